@@ -5,8 +5,14 @@
 mod examples;
 #[path = "../tests/reading/mutation.rs"]
 mod mutation;
+#[path = "../tests/reading/promises.rs"]
+mod promises;
+#[path = "../tests/reading/recorders.rs"]
+mod recorders;
 #[path = "../tests/reading/rig_files.rs"]
 mod rig_files;
+#[path = "../tests/reading/seeds.rs"]
+mod seeds;
 
 use std::io::{Cursor, Read, Write};
 use std::path::{Path, PathBuf};
@@ -32,6 +38,12 @@ fn main() {
     for text in mutation::OTHER_SEEDS.iter().chain(&mutation::STATIONS) {
         ["logs", "soundings", "spectrum-tables"].iter().for_each(|group| add(group, text.as_bytes()));
     }
+    for (group, texts) in
+        [("surveys", &seeds::SURVEYS[..]), ("logs", &seeds::LOGS), ("circuits", &seeds::CIRCUITS)]
+    {
+        texts.iter().for_each(|text| add(group, text.as_bytes()));
+    }
+    seeds::series().iter().for_each(|bytes| add("time-series", bytes));
     let tests = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/reading");
     for case in std::fs::read_dir(tests.join("cases")).unwrap() {
         let bytes = std::fs::read(case.unwrap().path()).unwrap();

@@ -1,4 +1,4 @@
-//! Gives each input to the group of parsers that `PARSERS` names. All groups share one program, which saves building six.
+//! Gives each input to the group of parsers that `PARSERS` names. All groups share one program, which saves building one for each.
 #![no_main]
 
 #[path = "../tests/reading/promises.rs"]
@@ -20,11 +20,17 @@ fn choose_group() {
     std::panic::set_hook(Box::new(|panic| eprintln!("{panic}")));
     GROUP.get_or_init(|| match std::env::var("PARSERS").as_deref() {
         Ok("instruments" | "spectrum-tables") => promises::spectra,
-        Ok("logs") => |bytes| promises::tables(bytes) | promises::quantity(bytes),
+        Ok("logs") => |bytes| match bytes.len() % 3 {
+            0 => promises::measurements(bytes),
+            _ => promises::tables(bytes) | promises::quantity(bytes),
+        },
         Ok("tdms") => promises::tables,
         Ok("soundings") => promises::soundings,
+        Ok("surveys") => promises::surveys,
+        Ok("time-series") => promises::time_series,
+        Ok("circuits") => promises::circuit,
         Ok("packed") => packed,
-        _ => panic!("set PARSERS to instruments, spectrum-tables, logs, tdms, soundings or packed"),
+        _ => panic!("set PARSERS to the name of a folder in fuzz/corpus"),
     });
 }
 

@@ -1,19 +1,19 @@
 //! The readers of time series, and the writer of EDI files. Series that are written here are simulated.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+#[path = "reading/recorders.rs"]
+mod recorders;
+
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use num_complex::Complex64;
-use proptest::prelude::*;
+use recorders::{IAGA, NEW_YEAR, ats};
 use rocklab_field::series::{Calibration, Channel, Recording};
 use rocklab_field::{Covariance, Element, Observation, Position, Station};
 use rocklab_formats::series::{self, Layout, Response, SeriesReadWarning, StationSeries};
 use rocklab_formats::sounding::{self, EdiNotes, edi_text};
 use rocklab_formats::{ReadError, ReadOptions};
-
-/// The start of 2020, in seconds since 1970.
-const NEW_YEAR: u32 = 1_577_836_800;
 
 type File<'a> = (&'a str, &'a [u8]);
 
@@ -66,40 +66,11 @@ fn gain(recording: &Recording, channel: Channel, frequency: f64) -> String {
     format!("{:.3} at {:.3}", response.norm() / 1e9, response.arg().to_degrees())
 }
 
-/// At 4 Hz with a step of 0.5 mV. A line is 100 m long and points east.
-fn ats(channel: &str, start: u32, counts: &[i32]) -> Vec<u8> {
-    let mut file = vec![0; 1024];
-    let mut put = |place: usize, bytes: &[u8]| file[place..place + bytes.len()].copy_from_slice(bytes);
-    put(0, &1024_u16.to_le_bytes());
-    put(2, &80_i16.to_le_bytes());
-    put(4, &(counts.len() as u32).to_le_bytes());
-    put(8, &4_f32.to_le_bytes());
-    put(12, &start.to_le_bytes());
-    put(16, &0.5_f64.to_le_bytes());
-    put(37, &[1]);
-    put(38, channel.as_bytes());
-    put(40, b"MFS06e");
-    put(46, &26_i16.to_le_bytes());
-    if channel.starts_with('E') {
-        put(52, &(-50_f32).to_le_bytes());
-        put(64, &50_f32.to_le_bytes());
-    }
-    file.extend(counts.iter().flat_map(|count| count.to_le_bytes()));
-    file
-}
-
 fn gzipped(content: &[u8]) -> Vec<u8> {
     let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     packer.write_all(content).unwrap();
     packer.finish().unwrap()
 }
-
-const IAGA: &str = " Format                 IAGA-2002          |\n IAGA CODE              TST                |\n \
-    Geodetic Latitude      50.000             |\n Geodetic Longitude     350.000            |\n\
-    DATE       TIME         DOY     TSTH      TSTD      TSTZ      TSTF   |\n\
-    2020-01-01 00:00:00.000 001     20000.00   1800.00  45000.00  88888.00\n\
-    2020-01-01 00:01:00.000 001     20000.00      0.00  99999.00  88888.00\n\
-    2020-01-01 00:02:00.000 001     20001.00      0.00  45002.00  88888.00\n";
 
 #[test]
 fn plain_columns_are_read_in_every_usual_spelling() {
@@ -224,25 +195,6 @@ fn a_broken_truncated_or_mismatched_file_says_so() {
     folder.assert_refused(&plain("bx,by", Some(1.0)), "mismatched");
     folder.assert_refused(&plain("time,bx,by", Some(2.0)), "mismatched");
     folder.assert_refused(&plain("bx,by,bz", None), "sampling rate");
-}
-
-proptest! {
-    #![proptest_config(ProptestConfig { cases: 300, rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
-
-    #[test]
-    fn a_damaged_file_is_refused_or_can_be_read_to_its_end(kind in 0..3_usize, changes in prop::collection::vec((0..300_usize, any::<u8>()), 1..6)) {
-        let (name, mut content) = match kind {
-            0 => ("a.ats", ats("Ex", NEW_YEAR, &[1; 40])),
-            1 => ("a.min", IAGA.into()),
-            _ => ("a.csv", "time,bx,by\n2020-01-01 00:00:00,1,2\n2020-01-01 00:00:01,3,4\n2020-01-01 00:00:02,5,6\n".into()),
-        };
-        let length = content.len();
-        changes.into_iter().for_each(|(place, byte)| content[place % length] = byte);
-        let folder = Folder::with(&[(name, &content)]);
-        for recording in folder.read(&Layout::default()).iter().flat_map(|read| &read.recordings) {
-            prop_assert!(recording.traces.iter().all(|trace| !values(recording, trace.channel).is_empty()));
-        }
-    }
 }
 
 fn station() -> Station {

@@ -11,7 +11,9 @@ mod mutation;
 mod promises;
 mod properties;
 mod real;
+mod recorders;
 mod rig_files;
+mod seeds;
 mod soundings;
 mod stations;
 mod tables;
@@ -19,6 +21,7 @@ mod untidy;
 mod vendors;
 mod workbooks;
 
+use promises::in_file;
 use rocklab_formats::spectra::{self, Sweep};
 use rocklab_formats::{ReadError, ReadOptions};
 use rocklab_numerics::message::Message;
@@ -31,13 +34,6 @@ const POINTS: [[f64; 3]; 3] = [[1000.0, 30.0, -40.0], [100.0, 120.0, -50.0], [10
 fn case(name: &str) -> Vec<u8> {
     std::fs::read(std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/reading/cases").join(name))
         .unwrap()
-}
-
-/// What `read` makes of a file with this content.
-fn in_file<T>(content: impl AsRef<[u8]>, read: impl FnOnce(&std::path::Path) -> T) -> T {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    std::fs::write(&file, content).unwrap();
-    read(file.path())
 }
 
 fn columns(choices: &[&str]) -> ReadOptions {

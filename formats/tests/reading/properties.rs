@@ -8,7 +8,7 @@ use rocklab_formats::spectra::{Sweep, write_zview};
 use rocklab_formats::{Remarks, clean};
 
 use crate::mutation::{Dice, OTHER_SEEDS, STATIONS};
-use crate::{examples, promises, read};
+use crate::{examples, promises, read, seeds};
 
 fn spectra() -> impl Strategy<Value = Spectrum> {
     let values = prop::collection::vec((-1.0..1.0_f64, -1.0..1.0_f64, -6..12_i32), 2..12);
@@ -85,4 +85,23 @@ fn no_damage_makes_a_reader_panic() {
     let readable =
         seeds.iter().cycle().take(40 * seeds.len()).filter(|seed| exercise(&dice.mutate(seed))).count();
     assert!(readable > 10 * seeds.len(), "only {readable} were read, so the damage does not reach the rows");
+}
+
+#[test]
+fn no_damage_makes_a_reader_of_paths_or_circuits_panic() {
+    let texts = |all: &[&str]| Vec::from_iter(all.iter().map(|text| text.as_bytes().to_vec()));
+    let groups = [
+        (promises::surveys as fn(&[u8]) -> bool, texts(&seeds::SURVEYS)),
+        (promises::measurements, texts(&seeds::LOGS)),
+        (promises::circuit, texts(&seeds::CIRCUITS)),
+        (promises::time_series, seeds::series()),
+    ];
+    let mut dice = Dice(2);
+    for (read, seeds) in groups {
+        for seed in &seeds {
+            assert!(read(seed), "not even the whole file is read: {}", String::from_utf8_lossy(seed));
+        }
+        let readable = seeds.iter().cycle().take(40 * seeds.len()).filter(|seed| read(&dice.mutate(seed)));
+        assert!(readable.count() > 0);
+    }
 }
