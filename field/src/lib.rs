@@ -7,6 +7,7 @@ pub mod daily;
 pub mod inverse;
 pub mod layered;
 pub mod processing;
+pub mod profile;
 pub mod series;
 pub mod settings;
 pub mod sources;

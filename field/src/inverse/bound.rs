@@ -67,6 +67,6 @@ fn fit(data: &[Datum], poles: &[f64]) -> (f64, Vec<f64>) {
 }
 
 /// The largest misfit that errors alone make likely: two standard deviations above its mean.
-pub(super) fn tolerable(values: usize) -> f64 {
+pub(crate) fn tolerable(values: usize) -> f64 {
     values as f64 + 2.0 * (2.0 * values as f64).sqrt()
 }

@@ -39,16 +39,21 @@ pub fn layers_of_cores(cores: &[Core]) -> Result<Earth, FitError> {
     Earth::new(levels.iter().zip(bases).map(layer).collect())
 }
 
-/// A prior for each layer that holds cores, as wide as their scatter, their errors and the change of scale.
+/// The mean log resistivity of some cores, and a spread as wide as their scatter, their errors and the change of scale.
+pub(crate) fn prior_of_cores(cores: &[&Core]) -> Option<(f64, f64)> {
+    let centre = mean(cores.iter().map(|core| core.resistivity.ln()));
+    let variance = |core: &&Core| {
+        (core.resistivity.ln() - centre).powi(2) + (core.stderr.unwrap_or(0.0) / core.resistivity).powi(2)
+    };
+    let spread = mean(cores.iter().map(variance)).sqrt().hypot(SCALE_SPREAD);
+    spread.is_finite().then_some((centre, spread))
+}
+
+/// A prior for each layer that holds cores.
 pub(super) fn priors(earth: &Earth, cores: &[Core]) -> Vec<LogPrior> {
     let prior = |layer| {
         let within: Vec<_> = cores.iter().filter(|core| earth.index_at(core.depth) == layer).collect();
-        let centre = mean(within.iter().map(|core| core.resistivity.ln()));
-        let variance = |core: &&Core| {
-            (core.resistivity.ln() - centre).powi(2) + (core.stderr.unwrap_or(0.0) / core.resistivity).powi(2)
-        };
-        let spread = mean(within.iter().map(variance)).sqrt().hypot(SCALE_SPREAD);
-        spread.is_finite().then_some(LogPrior { layer, mean: centre, spread })
+        prior_of_cores(&within).map(|(mean, spread)| LogPrior { layer, mean, spread })
     };
     (0..earth.0.len()).filter_map(prior).collect()
 }

@@ -179,14 +179,17 @@ fn misfit_warning(fit: &Fit, least: f64, data: &Data) -> Option<Warning> {
     } else {
         return None;
     };
-    let is_hopeless = fit.rms >= HOPELESS_RMS && fit.chi_square > HOPELESS_MISFIT * values as f64;
-    let (kind, cause) = if is_hopeless {
+    let (kind, cause) = if is_hopeless(fit, values) {
         let verdict = message!("at {:.0} % rms no value counts as resolved: {cause}", 100.0 * fit.rms);
         (SoundingWarning::HopelessFit, verdict)
     } else {
         (kind, cause)
     };
     Some(kind.says(cure.into_iter().fold(cause, Message::with_cure)))
+}
+
+pub(crate) fn is_hopeless(fit: &Fit, values: usize) -> bool {
+    fit.rms >= HOPELESS_RMS && fit.chi_square > HOPELESS_MISFIT * values as f64
 }
 
 /// The last descent, with the cores' priors. The errors are first widened to the misfit, so that priors

@@ -19,10 +19,13 @@ mod smooth;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use bound::tolerable;
 pub use component::Component;
+pub(crate) use cores::prior_of_cores;
 pub use cores::{Core, layers_of_cores};
 pub use few_layers::{MAX_LAYERS, layer_parameter};
 pub use input::{Input, Measured, Survey};
+pub(crate) use inversion::is_hopeless;
 pub use inversion::{Inversion, Options, invert, invert_together};
 pub use report::{Explained, ExplainedSurvey};
 pub use resolution::{Combination, Limit, Resolution};

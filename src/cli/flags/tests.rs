@@ -50,6 +50,7 @@ fn no_two_warnings_share_a_code() {
         codes(rocklab_analysis::permeability::PermeabilityWarning::ALL),
         codes(rocklab_analysis::petrophysics::PetrophysicsWarning::ALL),
         codes(rocklab_field::SoundingWarning::ALL),
+        codes(rocklab_field::profile::ProfileWarning::ALL),
         codes(rocklab_field::series::SeriesWarning::ALL),
         codes(rocklab_field::tensor::TensorWarning::ALL),
         codes(rocklab_formats::series::SeriesReadWarning::ALL),

@@ -1,0 +1,372 @@
+//! The equations of one polarisation at one period, their solution and its derivatives.
+//!
+//! In TE the unknown is Ex, with Hy = 1 at the top of the air. In TM it is Hx - 1, which is zero on the ground: at
+//! long periods Hx itself is so near to 1 that its slope would be lost in rounding. No flux crosses the other edges.
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use num_complex::Complex64;
+use pulp::{Arch, Simd, WithSimd};
+
+use super::basis::{Basis, MAX_NODES};
+use super::dissection::{Cells, Factors};
+use super::front::{LANES, Piece, parts};
+use super::mesh::Mesh;
+use crate::MU0;
+use crate::profile::response::Mode;
+
+/// About the most memory that one solution takes.
+pub fn bytes_needed(columns: usize, rows: usize, order: usize) -> f64 {
+    let (long, short) = ((columns.max(rows) * order) as f64, (columns.min(rows) * order) as f64);
+    let entries_per_node = 7.0 * short.max(8.0).log2();
+    let (factors, vectors, fronts) = (16.0 * entries_per_node, 280.0, 400.0 * short * short);
+    long * short * (factors + vectors) + fronts
+}
+
+pub struct System<'a> {
+    pub mesh: &'a Mesh,
+    pub mode: Mode,
+    pub(super) basis: Basis,
+    /// iωμ0.
+    pub induction: Complex64,
+    /// TM has no cells in the air.
+    pub(super) first_row: usize,
+    /// The nodes of the grid, a column after the other. Where a row thins out, several places have one node.
+    numbers: Vec<u32>,
+    height: usize,
+    /// Whether each node is held at zero.
+    is_held: Vec<bool>,
+}
+
+/// A cell that takes part in the equations.
+pub(super) struct Cell {
+    width: f64,
+    /// Of its left and right side.
+    heights: [f64; 2],
+    /// By how much its top and its base descend from left to right.
+    drops: [f64; 2],
+    /// The equation's a, and iωμ0 b.
+    pub stiffness: f64,
+    pub mass: Complex64,
+}
+
+impl<'a> System<'a> {
+    pub fn new(mesh: &'a Mesh, mode: Mode, period: f64, order: usize) -> Self {
+        let first_row = if mode == Mode::Te { 0 } else { mesh.air_rows };
+        let height = (mesh.rows() - first_row) * order + 1;
+        let (mut numbers, mut count) = (Vec::with_capacity((mesh.columns() * order + 1) * height), 0);
+        for across in 0..=mesh.columns() * order {
+            let (left, right) = (&mesh.z[across / order], &mesh.z[across.div_ceil(order)]);
+            numbers.push(count);
+            for row in first_row..mesh.rows() {
+                let is_open = left[row] < left[row + 1] || right[row] < right[row + 1];
+                for _ in 0..order {
+                    count += u32::from(is_open);
+                    numbers.push(count);
+                }
+            }
+            count += 1;
+        }
+        let mut system = Self {
+            mesh,
+            mode,
+            basis: Basis::new(order),
+            induction: Complex64::new(0.0, TAU / period * MU0),
+            first_row,
+            numbers,
+            height,
+            is_held: Vec::new(),
+        };
+        system.is_held = system.held_nodes(count as usize);
+        system
+    }
+
+    /// The ground in TM, and perfect conductors in TE.
+    fn held_nodes(&self, count: usize) -> Vec<bool> {
+        let mut is_held = vec![false; count];
+        if self.mode == Mode::Tm {
+            self.numbers.iter().step_by(self.height).for_each(|node| is_held[*node as usize] = true);
+        } else if self.mesh.resistivity.contains(&0.0) {
+            for (column, row) in self.places() {
+                if self.resistivity(column, row) == 0.0 && self.shape(column, row).is_some() {
+                    self.each_node(column, row, |_, _, node| is_held[node as usize] = true);
+                }
+            }
+        }
+        is_held
+    }
+
+    fn places(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let [columns, rows] = self.extent();
+        columns.flat_map(move |column| rows.clone().map(move |row| (column, row)))
+    }
+
+    #[inline(always)]
+    pub(super) fn resistivity(&self, column: usize, row: usize) -> f64 {
+        self.mesh.material(column, row).map_or(f64::INFINITY, |material| self.mesh.resistivity[material])
+    }
+
+    /// The nodes down one of a cell's columns of nodes, from the top of this row on.
+    #[inline(always)]
+    pub(super) fn nodes_down(&self, across: usize, row: usize) -> &[u32] {
+        &self.numbers[across * self.height + (row - self.first_row) * self.basis.order..]
+    }
+
+    #[inline(always)]
+    fn each_node(&self, column: usize, row: usize, mut visit: impl FnMut(usize, usize, u32)) {
+        let order = self.basis.order;
+        for a in 0..order + 1 {
+            for (b, node) in self.nodes_down(column * order + a, row)[..order + 1].iter().enumerate() {
+                visit(a, b, *node);
+            }
+        }
+    }
+
+    /// A cell's heights and drops, unless it has no area.
+    #[inline(always)]
+    fn shape(&self, column: usize, row: usize) -> Option<([f64; 2], [f64; 2])> {
+        let (left, right) = (&self.mesh.z[column], &self.mesh.z[column + 1]);
+        let heights = [left[row + 1] - left[row], right[row + 1] - right[row]];
+        (heights != [0.0; 2]).then(|| (heights, [right[row] - left[row], right[row + 1] - left[row + 1]]))
+    }
+
+    #[inline(always)]
+    pub(super) fn cell(&self, column: usize, row: usize) -> Option<Cell> {
+        let (heights, drops) = self.shape(column, row)?;
+        let resistivity = self.resistivity(column, row);
+        let (stiffness, mass) = match self.mode {
+            _ if resistivity == 0.0 => return None,
+            Mode::Te => (1.0, self.induction / resistivity),
+            Mode::Tm => (resistivity, self.induction),
+        };
+        Some(Cell { width: self.mesh.y[column + 1] - self.mesh.y[column], heights, drops, stiffness, mass })
+    }
+
+    /// Visits the area that belongs to each of a cell's nodes.
+    #[inline(always)]
+    pub(super) fn areas(&self, column: usize, row: usize, cell: &Cell, mut visit: impl FnMut(u32, f64)) {
+        let Basis { nodes, weights, .. } = &self.basis;
+        self.each_node(column, row, |a, b, node| {
+            let height = cell.heights[0] + nodes[a] * (cell.heights[1] - cell.heights[0]);
+            visit(node, weights[a] * weights[b] * cell.width * height);
+        });
+    }
+
+    /// Visits the terms of a cell's integrals of grad u · grad v.
+    #[inline(always)]
+    pub(super) fn gradients(
+        &self,
+        column: usize,
+        row: usize,
+        cell: &Cell,
+        mut visit: impl FnMut(u32, u32, f64),
+    ) {
+        let Basis { order, nodes, weights, slopes, stiffness: [to_left, to_right] } = &self.basis;
+        let count = (order + 1).min(MAX_NODES);
+        let mut own = [[0; MAX_NODES]; MAX_NODES];
+        self.each_node(column, row, |a, b, node| own[a][b] = node);
+        let is_level = cell.drops == [0.0; 2];
+        let slope_at = |b: usize| (cell.drops[0] + nodes[b] * (cell.drops[1] - cell.drops[0])) / cell.width;
+        let [left, right] = cell.heights.map(|height| height / cell.width);
+        for a in 0..count {
+            for c in 0..count {
+                let across = left * to_left[a][c] + right * to_right[a][c];
+                (0..count).for_each(|b| visit(own[a][b], own[c][b], weights[b] * across));
+            }
+            let height = (1.0 - nodes[a]) * cell.heights[0] + nodes[a] * cell.heights[1];
+            // At the tip of a wedge the nodes are one, and the field has no slope between them.
+            if own[a][0] == own[a][count - 1] {
+                continue;
+            }
+            let scale = weights[a] * cell.width / height;
+            for b in 0..count {
+                for d in 0..count {
+                    let mut down = to_left[b][d] + to_right[b][d];
+                    if !is_level {
+                        let term =
+                            |at: usize| weights[at] * slope_at(at).powi(2) * slopes[at][b] * slopes[at][d];
+                        down += (0..count).map(term).sum::<f64>();
+                    }
+                    visit(own[a][b], own[a][d], scale * down);
+                }
+            }
+        }
+        if is_level {
+            return;
+        }
+        for (c, b) in (0..count).flat_map(|c| (0..count).map(move |b| (c, b))) {
+            let shear = -weights[c] * weights[b] * slope_at(b);
+            for (a, d) in (0..count).flat_map(|a| (0..count).map(move |d| (a, d))) {
+                let term = shear * slopes[c][a] * slopes[b][d];
+                visit(own[a][b], own[c][d], term);
+                visit(own[c][d], own[a][b], term);
+            }
+        }
+    }
+
+    pub fn solve(&self) -> Solved<'_> {
+        let factors = Factors::new(self);
+        let mut x = vec![Piece::default(); self.nodes()];
+        if self.mode == Mode::Te {
+            for (column, pair) in self.mesh.y.windows(2).enumerate() {
+                for (a, weight) in self.basis.weights[..=self.basis.order].iter().enumerate() {
+                    let node = self.nodes_down(column * self.basis.order + a, 0)[0];
+                    x[node as usize].add(0, self.induction * weight * (pair[1] - pair[0]));
+                }
+            }
+        } else {
+            for (column, row) in self.places() {
+                let Some(cell) = self.cell(column, row) else { continue };
+                self.areas(column, row, &cell, |node, area| x[node as usize].add(0, -cell.mass * area));
+            }
+        }
+        factors.solve(&mut x);
+        let value = |(x, is_held): (&Piece, &bool)| if *is_held { Complex64::ZERO } else { x.lane(0) };
+        Solved { system: self, field: x.iter().zip(&self.is_held).map(value).collect(), factors, x }
+    }
+}
+
+impl Cells for System<'_> {
+    fn extent(&self) -> [Range<usize>; 2] {
+        [0..self.mesh.columns(), self.first_row..self.mesh.rows()]
+    }
+
+    fn nodes(&self) -> usize {
+        self.is_held.len()
+    }
+
+    fn nodes_per_cell(&self) -> usize {
+        self.basis.order.pow(2)
+    }
+
+    #[inline(always)]
+    fn unknowns(&self, column: usize, row: usize, mut visit: impl FnMut(u32)) {
+        if self.resistivity(column, row) == 0.0 || self.shape(column, row).is_none() {
+            return;
+        }
+        self.each_node(column, row, |_, _, node| {
+            if !self.is_held[node as usize] {
+                visit(node);
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn terms(&self, column: usize, row: usize, mut visit: impl FnMut(u32, u32, Complex64)) {
+        let Some(cell) = self.cell(column, row) else { return };
+        self.gradients(column, row, &cell, |first, second, term| {
+            visit(first, second, (cell.stiffness * term).into())
+        });
+        self.areas(column, row, &cell, |node, area| visit(node, node, cell.mass * area));
+    }
+}
+
+/// A system with its solution.
+pub struct Solved<'a> {
+    system: &'a System<'a>,
+    factors: Factors,
+    /// The unknown at each node.
+    pub field: Vec<Complex64>,
+    /// Room for eight more solutions.
+    x: Vec<Piece>,
+}
+
+/// For each cell under the ground its material, and what (dA / d ln ρ) u is at each of its nodes.
+struct Changes {
+    materials: Vec<usize>,
+    terms: Vec<(u32, Complex64)>,
+}
+
+impl Solved<'_> {
+    pub fn unknowns(&self) -> usize {
+        self.factors.unknowns()
+    }
+
+    fn changes(&self) -> Changes {
+        let (system, field) = (self.system, &self.field);
+        let mut changes = Changes { materials: Vec::new(), terms: Vec::new() };
+        let mut sums = vec![Complex64::ZERO; field.len()];
+        for (column, row) in system.places() {
+            let (Some(material), Some(cell)) = (system.mesh.material(column, row), system.cell(column, row))
+            else {
+                continue;
+            };
+            match system.mode {
+                Mode::Te => system.areas(column, row, &cell, |node, area| {
+                    sums[node as usize] -= cell.mass * area * field[node as usize];
+                }),
+                Mode::Tm => system.gradients(column, row, &cell, |first, second, term| {
+                    sums[first as usize] += cell.stiffness * term * field[second as usize];
+                }),
+            }
+            changes.materials.push(material);
+            system.each_node(column, row, |_, _, node| {
+                changes.terms.push((node, std::mem::take(&mut sums[node as usize])));
+            });
+        }
+        changes
+    }
+
+    /// Gives each quantity's place in the list, and its derivatives by the log resistivity of every material.
+    ///
+    /// A quantity is given by its derivatives by the nodes' values, and by its share in the flux through held nodes.
+    /// Each costs one more solution with the same factors, since the matrix is symmetric.
+    pub fn derivatives(&mut self, quantities: &[Adjoint], mut take: impl FnMut(usize, &mut [Complex64])) {
+        let (changes, materials) = (self.changes(), self.system.mesh.resistivity.len());
+        let (mut sums, mut slopes) = (vec![Piece::default(); materials], vec![Complex64::ZERO; materials]);
+        for (batch, quantities) in quantities.chunks(LANES).enumerate() {
+            self.x.fill(Piece::default());
+            for (lane, quantity) in quantities.iter().enumerate() {
+                for (node, slope) in
+                    quantity.by_nodes.iter().filter(|(node, _)| !self.system.is_held[*node as usize])
+                {
+                    self.x[*node as usize].add(lane, *slope);
+                }
+                if let Some((node, share)) = quantity.by_flux {
+                    self.x[node as usize].add(lane, -share);
+                }
+            }
+            self.factors.solve(&mut self.x);
+            sums.fill(Piece::default());
+            Arch::new().dispatch(Products { changes: &changes, x: &self.x, sums: &mut sums });
+            for lane in 0..quantities.len() {
+                slopes.iter_mut().zip(&sums).for_each(|(slope, sum)| *slope = sum.lane(lane));
+                take(batch * LANES + lane, &mut slopes);
+            }
+        }
+    }
+}
+
+/// How a quantity depends on a solution.
+#[derive(Clone, Debug, Default)]
+pub struct Adjoint {
+    pub by_nodes: Vec<(u32, Complex64)>,
+    /// A held node, and the derivative by the residual of its equation.
+    pub by_flux: Option<(u32, Complex64)>,
+}
+
+struct Products<'a> {
+    changes: &'a Changes,
+    x: &'a [Piece],
+    sums: &'a mut [Piece],
+}
+
+impl WithSimd for Products<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Changes { materials, terms } = self.changes;
+        let per_cell = (terms.len() / materials.len().max(1)).max(1);
+        for (material, terms) in materials.iter().zip(terms.chunks_exact(per_cell)) {
+            for part in parts::<S>() {
+                let mut sum = self.sums[*material].load(simd, part);
+                for (node, change) in terms {
+                    sum = sum.less(self.x[*node as usize].load(simd, part), *change);
+                }
+                self.sums[*material].store(part, sum);
+            }
+        }
+    }
+}
