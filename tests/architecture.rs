@@ -98,6 +98,7 @@ const ROOMS: &[Room] = &[
     Room {
         folder: "python",
         // The compiler keeps it from all else that is private. `rocklab::main` is public only for the binary.
+        never: &[Flags],
         not_even_in_tests: &[
             Dependencies(&["rocklab-analysis", "rocklab-field", "rocklab-formats", "rocklab-numerics"]),
             Dependencies(&["rocklab-drivers", "rocklab-properties", "rocklab-protocols"]),
@@ -144,16 +145,14 @@ const ROOMS: &[Room] = &[
     Room {
         folder: "src/cli",
         never: &[Physics],
-        // Soundings are no observations of a core, so their command calls the model and the inversion itself.
-        except: &[
-            "rocklab_field::invert_together",
-            "rocklab_field::sources::model",
-            "rocklab_field::layer_parameter",
-        ],
+        // Soundings are no observations of a core, so their command calls the model itself.
+        except: &["rocklab_field::sources::model", "rocklab_field::layer_parameter"],
         ..FREE
     },
+    Room { folder: "src/fits", never: &[THE_COMMAND_LINE, Flags, PRINTING], ..FREE },
     Room { folder: "src/soundings", never: &[THE_COMMAND_LINE, PRINTING], ..FREE },
-    // The library's public interface.
+    // The library's public interface. It knows the declarations of the flags, by which it reads its keywords.
+    Room { folder: "src/api", never: &[PRINTING, Physics], ..FREE },
     Room { folder: "src/impedance", never: &[THE_COMMAND_LINE, PRINTING], ..FREE },
 ];
 

@@ -31,6 +31,7 @@ pub mod series;
 pub mod settings;
 pub mod sheet;
 pub mod specimen;
+pub mod stop;
 pub mod studies;
 pub mod temperatures;
 pub mod visits;

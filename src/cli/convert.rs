@@ -11,8 +11,9 @@ use rocklab_formats::units::{self, Dimension, UnitError};
 use rocklab_formats::{ReadOptions, clean};
 
 use super::flags::worded;
-use super::reading::{self, ReadArgs};
+use super::reading::ReadArgs;
 use super::{Exit, Failure, Outcome};
+use crate::refusal::Refusal;
 
 /// Print a spectrum from any readable file as clean CSV
 #[derive(clap::Args)]
@@ -68,10 +69,16 @@ fn size(text: &str) -> Result<f64, UnitError> {
     units::parse_positive(text, Dimension::Length)
 }
 
+impl Args {
+    /// All of the file's.
+    pub fn sweeps(&self) -> Result<Vec<Sweep>, Refusal> {
+        let options = ReadOptions { length: self.length, diameter: self.diameter, ..self.reading.options() };
+        spectra::read(&self.file, &options).map_err(|error| Refusal::unread(&self.file, &error))
+    }
+}
+
 pub fn run(args: Args) -> Outcome {
-    let name = args.file.display();
-    let options = ReadOptions { length: args.length, diameter: args.diameter, ..args.reading.options() };
-    let sweeps = spectra::read(&args.file, &options).map_err(|error| reading::failure(&args.file, &error))?;
+    let (name, sweeps) = (args.file.display(), args.sweeps()?);
     let selection = args.sweep.unwrap_or(Selection::One(NonZeroUsize::MIN));
     let chosen = select(&sweeps, selection, args.to)
         .map_err(|problem| Failure::usage(format!("{name}: {problem}")))?;

@@ -3,7 +3,9 @@
 use std::fmt::Display;
 use std::io;
 
+use super::flags::worded;
 use crate::present::text::terminal_safe;
+use crate::refusal::Refusal;
 
 /// The exit codes that labs script against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +47,15 @@ impl Failure {
     /// A fault in a config file, shown with its line.
     pub fn config(diagnostic: impl miette::Diagnostic + Send + Sync + 'static) -> Self {
         Self { exit: Exit::Usage, report: Some(miette::Report::new(diagnostic)) }
+    }
+}
+
+impl From<Refusal> for Failure {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Usage(said) => Self::usage(worded(&said)),
+            Refusal::Input(said) => Self::input(worded(&said)),
+        }
     }
 }
 

@@ -11,7 +11,6 @@ mod flags;
 mod init;
 mod messages;
 mod operate;
-mod own_files;
 mod probe;
 mod reading;
 mod report;
@@ -27,12 +26,21 @@ mod table;
 mod watch;
 mod wire_log;
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
 use failure::{Exit, Failure, Outcome};
+
+// The library reads its keywords by these declarations, so that an option is declared once.
+pub use convert::Args as ReadingArgs;
+pub use fit::Args as FitArgs;
+pub use sounding::answer::Asker;
+pub use sounding::{Args as SoundingArgs, Task as SoundingTask};
+pub use style::StyleArgs;
+pub use table::Args as TableArgs;
 
 /// Autoclave experiments, fits and property tables for rock physics
 #[derive(Parser)]
@@ -80,7 +88,19 @@ enum Command {
 
 /// Runs the command on the process's command line.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    ExitCode::from(execute(Cli::parse()))
+}
+
+/// The same inside another program, such as Python, in which `itself` starts the command anew.
+pub fn hosted(arguments: Vec<OsString>, itself: Vec<OsString>) -> u8 {
+    run::witness::start_through(itself);
+    let code = execute(Cli::parse_from(std::iter::once("rocklab".into()).chain(arguments)));
+    // Only a Rust program does this by itself when it ends.
+    let _ = std::io::stdout().flush();
+    code
+}
+
+fn execute(cli: Cli) -> u8 {
     let log = messages::start(cli.verbose);
     let outcome = dispatch(cli.command);
     log.finish();
@@ -90,7 +110,7 @@ pub fn main() -> ExitCode {
         }
         exit
     });
-    ExitCode::from(exit as u8)
+    exit as u8
 }
 
 fn dispatch(command: Command) -> Outcome {

@@ -1,11 +1,6 @@
 //! The flags that settle what a data file leaves open.
 
-use std::path::Path;
-
-use rocklab_formats::{ColumnChoice, DateOrder, DecimalMark, ImpedanceUnit, ReadError, ReadOptions};
-
-use super::Failure;
-use super::flags::worded;
+use rocklab_formats::{ColumnChoice, DateOrder, DecimalMark, ImpedanceUnit, ReadOptions};
 
 #[derive(clap::Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Reading tables")]
@@ -99,14 +94,5 @@ impl SoundingReadArgs {
             Impedances::MetresPerSecond => ImpedanceUnit::MetresPerSecond,
         });
         ReadOptions { impedance_unit, ..self.tables.options() }
-    }
-}
-
-/// How a command ends that could not read its one file.
-pub fn failure(path: &Path, error: &ReadError) -> Failure {
-    let words = worded(error.message());
-    match error {
-        ReadError::Usage(_) => Failure::usage(words),
-        _ => Failure::input(format!("{}: {words}", path.display())),
     }
 }

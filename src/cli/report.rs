@@ -4,10 +4,10 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::messages::complain;
-use super::own_files::is_result;
 use super::style::StyleArgs;
 use super::table::Merge;
 use super::{Exit, Failure, Outcome};
+use crate::present::own_files::is_result;
 use crate::present::report::{self, REPORT_FILE, Saving};
 use crate::runfolder::find::find;
 use crate::runfolder::gather::gather;

@@ -4,8 +4,8 @@ use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
 use super::messages::{say, warn};
-use super::own_files::is_result;
 use super::{Exit, Failure, Outcome};
+use crate::present::own_files::is_result;
 use crate::review::{Server, Sources};
 use crate::runfolder::find::find;
 

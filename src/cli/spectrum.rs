@@ -6,7 +6,7 @@ use rocklab_analysis::impedance::circuit::{Circuit, Network};
 use rocklab_analysis::spectrum::{Spectrum, SpectrumPoint};
 use rocklab_formats::units::Dimension;
 use rocklab_formats::{Remarks, clean};
-use rocklab_properties::choices::{constraints, rows, spectra};
+use rocklab_properties::choices::{rows, spectra};
 
 use super::flags::worded;
 use super::{Exit, Failure, Outcome};
@@ -43,7 +43,7 @@ fn band(text: &str) -> Result<(f64, f64), String> {
 }
 
 pub fn run(Args { circuit, values, band: (low, high), per_decade }: Args) -> Outcome {
-    let given = constraints::values(&values.join("; "), &spectra::parameters(circuit.names()))
+    let given = spectra::values(&circuit, &values.join("; "))
         .map_err(|problem| Failure::usage(format!("--values {problem}")))?;
     let mut remarks = Remarks::default();
     remarks.set_text("simulated", "yes");

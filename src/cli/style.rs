@@ -4,10 +4,13 @@ use std::path::{Path, PathBuf};
 
 use rocklab_formats::text::quoted;
 use rocklab_formats::units::{self, Dimension};
+use rocklab_numerics::message;
+use rocklab_numerics::message::Setting;
 use serde::Deserialize;
 
-use super::Failure;
 use crate::present::plot::{ColourBy, FIGURE_NAMES, FigureStyle, FileFormat, PrintSize};
+use crate::refusal::Refusal;
+use crate::settings::PLOT;
 
 const POINT: f64 = 0.0254 / 72.0;
 const USUAL_FONT: f64 = 8.0 * POINT;
@@ -73,16 +76,16 @@ impl StyleArgs {
     }
 
     /// For a command that draws only into the folder of `--plot`.
-    pub fn read_for(&self, folder: Option<&Path>) -> Result<FigureStyle, Failure> {
+    pub fn read_for(&self, folder: Option<&Path>) -> Result<FigureStyle, Refusal> {
         if folder.is_none() && self.is_given() {
-            return Err(Failure::usage("the flags for figures need a folder; add --plot DIR"));
+            return Err(Refusal::Usage(message!("the figures need a folder; add {}", PLOT.with("DIR"))));
         }
         self.read()
     }
 
-    pub fn read(&self) -> Result<FigureStyle, Failure> {
+    pub fn read(&self) -> Result<FigureStyle, Refusal> {
         let Some(path) = &self.style else { return self.checked().map_err(refusal) };
-        let kept = read_file(path).map_err(|why| Failure::usage(format!("{}: {why}", path.display())))?;
+        let kept = read_file(path).map_err(|why| Refusal::usage(format!("{}: {why}", path.display())))?;
         self.clone().over(kept).checked().map_err(refusal)
     }
 
@@ -164,8 +167,8 @@ impl StyleArgs {
 /// The key whose value is wrong, and why.
 type Fault = (&'static str, String);
 
-fn refusal((key, why): Fault) -> Failure {
-    Failure::usage(format!("--{}: {why}", key.replace('_', "-")))
+fn refusal((key, why): Fault) -> Refusal {
+    Refusal::Usage(message!("{}: {why}", Setting::new(key)))
 }
 
 fn read_file(path: &Path) -> Result<StyleArgs, String> {

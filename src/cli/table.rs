@@ -4,21 +4,23 @@ use std::fs::Metadata;
 use std::io::{BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
+use rocklab_numerics::message;
 use rocklab_numerics::warning::Warning;
 use rocklab_properties::kind::Kind;
 use rocklab_properties::{choices, specimen};
 
 use super::fit::spectra::SpectraArgs;
-use super::flags::worded;
 use super::messages::{complain, warn};
-use super::own_files::is_result;
 use super::{Exit, Failure, Outcome};
+use crate::present::own_files::is_result;
 use crate::present::table::{self, Choices, Format, View};
 use crate::present::text::terminal_safe;
+use crate::refusal::Refusal;
 use crate::runfolder::find::find;
 use crate::runfolder::gather::{Gathered, gather_asking};
 use crate::runfolder::results::warnings::plain;
 use crate::runfolder::results::{keep_the_longer, replace_file};
+use crate::settings::{FORMAT, OUT};
 
 const MAX_WARNINGS: usize = 20;
 
@@ -84,31 +86,16 @@ impl From<Merge> for specimen::Merge {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let files =
-        args.out.iter().map(|path| Ok((path, args.format_of(path)?))).collect::<Result<Vec<_>, Failure>>()?;
+    let files = args.files()?;
     let terminal = std::io::stdout().is_terminal();
     if files.is_empty() && args.format == Some(Format::Xlsx) && terminal {
         return Err(Failure::usage("a workbook cannot be shown in a terminal; add --out table.xlsx"));
     }
-    let of_spectra = args.spectra.decisions();
-    choices::Choices::default()
-        .decided(Kind::Impedance, &of_spectra)
-        .map_err(|why| Failure::usage(worded(&why)))?;
-    let gathered =
-        gather_asking(find(&args.paths, &args.samples, &is_result), args.merge.into(), &of_spectra);
+    let gathered = args.gather()?;
     tell_warnings(&gathered.warnings);
     complain(&gathered.errors);
-    if gathered.specimens.is_empty() {
-        return Err(Failure::input("there is nothing to put in a table"));
-    }
     for (path, format) in &files {
-        let table = args.table(&gathered, *format)?;
-        let mut bytes = Vec::new();
-        table::render_file(&table, *format, &mut bytes)?;
-        if !gathered.errors.is_empty() {
-            keep_the_longer(path, &bytes).map_err(Failure::input)?;
-        }
-        replace_file(path, |out| out.write_all(&bytes)).map_err(Failure::input)?;
+        args.write(&gathered, path, *format)?;
         let _ = writeln!(std::io::stderr(), "wrote {}", path.display());
     }
     if files.is_empty() {
@@ -123,15 +110,36 @@ pub fn run(args: Args) -> Outcome {
 }
 
 impl Args {
-    fn format_of(&self, path: &Path) -> Result<Format, Failure> {
+    /// Those that are to be written. It refuses any that may not be.
+    pub fn files(&self) -> Result<Vec<(&Path, Format)>, Refusal> {
+        self.out.iter().map(|path| Ok((&**path, self.format_of(path)?))).collect()
+    }
+
+    pub fn gather(&self) -> Result<Gathered, Refusal> {
+        let of_spectra = self.spectra.decisions();
+        choices::Choices::default().decided(Kind::Impedance, &of_spectra).map_err(Refusal::Usage)?;
+        Ok(gather_asking(find(&self.paths, &self.samples, &is_result), self.merge.into(), &of_spectra))
+    }
+
+    pub fn write(&self, gathered: &Gathered, path: &Path, format: Format) -> Result<(), Refusal> {
+        let unwritten = |error: std::io::Error| Refusal::input(error.to_string());
+        let mut bytes = Vec::new();
+        table::render_file(&self.table(gathered, format)?, format, &mut bytes).map_err(unwritten)?;
+        if !gathered.errors.is_empty() {
+            keep_the_longer(path, &bytes).map_err(unwritten)?;
+        }
+        replace_file(path, |out| out.write_all(&bytes)).map_err(unwritten)
+    }
+
+    fn format_of(&self, path: &Path) -> Result<Format, Refusal> {
         let is_a_runs_own = path.parent().is_some_and(crate::runfolder::store::is_run_folder)
             && path.file_name().is_some_and(|name| name.to_string_lossy().starts_with("run."));
         let is_taken =
             |found: Metadata| !found.is_file() || (found.len() > 0 && !table::is_earlier_table(path));
         if is_a_runs_own || path.metadata().is_ok_and(is_taken) {
             let path = path.display();
-            return Err(Failure::usage(format!(
-                "{path} is not a table as rocklab wrote it, and is not overwritten; choose another --out, or remove it"
+            return Err(Refusal::Usage(message!(
+                "{path} is not a table as rocklab wrote it, and is not overwritten; choose another {OUT}, or remove it"
             )));
         }
         let by_extension = Format::of_file(path);
@@ -139,21 +147,24 @@ impl Args {
         by_extension.filter(|format| *format != Format::Table).or(self.format).or(by_extension).ok_or_else(
             || {
                 let path = path.display();
-                Failure::usage(format!(
-                    "{path} needs to end in .csv, .xlsx, .md, .tex, .json or .txt, or a --format"
+                Refusal::Usage(message!(
+                    "{path} needs to end in .csv, .xlsx, .md, .tex, .json or .txt, or a {FORMAT}"
                 ))
             },
         )
     }
 
-    fn table(&self, gathered: &Gathered, format: Format) -> Result<table::PropertyTable, Failure> {
+    pub fn table(&self, gathered: &Gathered, format: Format) -> Result<table::PropertyTable, Refusal> {
+        if gathered.specimens.is_empty() {
+            return Err(Refusal::input("there is nothing to put in a table"));
+        }
         let choices = Choices {
             columns: self.columns.clone(),
             units: self.units.clone(),
             fit_errors_only: self.fit_errors,
             for_people: format.is_for_people(),
         };
-        let mut table = table::lay_out(&gathered.specimens, self.view, &choices).map_err(Failure::usage)?;
+        let mut table = table::lay_out(&gathered.specimens, self.view, &choices).map_err(Refusal::Usage)?;
         table.rejected.clone_from(&gathered.rejected);
         Ok(if self.provenance { table::provenance(&table) } else { table })
     }

@@ -2,6 +2,7 @@
 
 pub mod html;
 pub mod live;
+pub mod own_files;
 pub mod plot;
 pub mod report;
 pub mod summary;

@@ -5,9 +5,12 @@ use std::collections::BTreeMap;
 use crate::workspace::Workspace;
 use crate::{BANNED_WORDS, RELEASED_NAMES, ROOMS, circles, names, rooms};
 
-const SOUND: [(&str, &str); 21] = [
+const SOUND: [(&str, &str); 23] = [
     ("Cargo.toml", "[package]\nname = 'rocklab'"),
-    ("src/lib.rs", "mod cli; mod impedance; mod present; mod run; mod runfolder; mod simulation;"),
+    (
+        "src/lib.rs",
+        "mod cli; mod impedance; mod present; mod run; mod runfolder; mod simulation; pub use cli::main;",
+    ),
     ("src/impedance.rs", "pub struct Sweep;"),
     ("src/cli/mod.rs", "fn options() { rocklab_analysis::Options::new(); }"),
     ("src/present/mod.rs", "fn show(fit: rocklab_analysis::Options) { fit.best_fit(); }"),
@@ -30,6 +33,8 @@ const SOUND: [(&str, &str); 21] = [
     ("formats/src/lib.rs", "/// For --flag.\npub struct Sweep; const RULE: &str = \"--- a--b\";"),
     ("properties/Cargo.toml", "[package]\nname = 'rocklab-properties'"),
     ("properties/src/lib.rs", ""),
+    ("python/Cargo.toml", "[package]\nname = 'rocklab-python'\n[dependencies]\nrocklab = '0.1'"),
+    ("python/src/lib.rs", "use rocklab::impedance::Sweep;"),
     ("drivers/Cargo.toml", "[package]\nname = 'rocklab-drivers'"),
     ("drivers/src/lib.rs", "const SETUP: &str = \"*CLS\"; fn at_most(handshake: u8) {}"),
 ];
@@ -69,6 +74,9 @@ fn forbidden_knowledge_is_found() {
             ("formats/src/lib.rs", "use rocklab_analysis::fit as read;", "names rocklab_analysis::arcs::fit"),
             ("properties/src/lib.rs", "fn f() { std::eprintln!(); }", "eprintln!"),
             ("properties/src/lib.rs", "use std::io; fn f() { writeln!(io::stdout()); }", "std::io::stdout"),
+            ("python/Cargo.toml", "rocklab-analysis = '0.1'", "depends on rocklab-analysis"),
+            ("python/src/lib.rs", "fn f() { rocklab::main(); }", "names rocklab::cli::main"),
+            ("python/src/lib.rs", "const WORDS: &str = \"fit --arcs 3\";", "the flag --arcs"),
             ("properties/Cargo.toml", "[dependencies]\ntokio = '1'", "depends on tokio"),
             (
                 "src/present/mod.rs",

@@ -3,13 +3,14 @@
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use num_complex::Complex64;
+use serde::{Deserialize, Serialize};
 
 use super::circuit::Network;
 
 /// A Cole-Cole element, R / (1 + (i w tau)^n), or a skewed one, R / (1 + (i w tau)^n / beta)^beta.
 ///
 /// The skewed one is Havriliak and Negami's, with its time scaled so that it stays near the arc's summit.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Arc {
     /// Its width in the complex plane, in the spectrum's unit.
@@ -44,7 +45,7 @@ impl Arc {
 }
 
 /// An inductive loop, -R / (1 + i w tau): the impedance falls again towards the lowest frequencies.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Loop {
     /// By how much it falls, in the spectrum's unit.
@@ -61,7 +62,7 @@ impl Loop {
 }
 
 /// Arcs with their extras; an extra that was not fitted is zero. Pelton's model is given as the equal arcs.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Model {
     /// Fastest first.

@@ -9,6 +9,7 @@ use rocklab_numerics::least_squares::{Constraints, Errors, Problem, Solution, Va
 use rocklab_numerics::message;
 use rocklab_numerics::result::{Fit, FitError, Mark, Measured, Parameter};
 use rocklab_numerics::warning::{Warning, WarningKind};
+use serde::{Deserialize, Serialize};
 
 use super::PermeabilityWarning;
 use crate::freedom::{allow_for_few_rows, variance_factor};
@@ -19,7 +20,7 @@ const POOR: f64 = 0.25;
 /// A law fits as well as another if its chi-square is higher by no more than this.
 const ALIKE: f64 = 4.0;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Law {
     /// k0 / (1 + P/p0)^3.
     #[default]
@@ -131,6 +132,28 @@ impl Law {
                 vec![at_zero(level.exp()), p0(0.2 * highest), Variable::linear("growth", slope)]
             }
         }
+    }
+}
+
+/// A law with the values of its parameters.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FittedLaw {
+    law: Law,
+    values: Vec<f64>,
+}
+
+impl FittedLaw {
+    /// From what [`fit`] reports, in which the law's own parameters come first.
+    pub fn of(fit: &Fit) -> Option<Self> {
+        let counts =
+            [(Law::Aamodt, 2), (Law::Exponential, 2), (Law::Power, 3), (Law::Walsh, 3), (Law::Growth, 3)];
+        let (law, count) = counts.into_iter().find(|(law, _)| law.name() == fit.model)?;
+        Some(Self { law, values: fit.parameters.values().take(count).map(|own| own.value).collect() })
+    }
+
+    /// Its value at an effective pressure.
+    pub fn at(&self, pressure: f64) -> f64 {
+        self.law.evaluate(&self.values, pressure)
     }
 }
 

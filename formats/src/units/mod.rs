@@ -25,6 +25,9 @@ use crate::text::quoted;
 /// 0 °C in kelvin.
 pub const ZERO_CELSIUS: f64 = 273.15;
 
+/// Stands for the SI unit of whatever is wanted, so that a program can give a number: `0.04 SI`.
+pub const SI: &str = "SI";
+
 /// Why a text is not the quantity that was wanted, with the cure.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{problem}; {cure}")]
@@ -90,6 +93,9 @@ pub fn parse(text: &str, dimension: Dimension) -> Result<f64, UnitError> {
     let value = read_number(number, text, dimension)?;
     let si = if unit.is_empty() {
         bare(value, number, dimension)?
+    } else if unit == SI {
+        // Angles are printed in degrees, so nobody could tell what a plain number means.
+        if dimension == Dimension::Angle { bare(value, number, dimension)? } else { value }
     } else if let Some((unit, rest)) = further_time(unit, dimension) {
         parse_unit(unit, dimension)?.to_si(value) + parse(rest, dimension)?.copysign(value)
     } else {

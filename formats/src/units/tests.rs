@@ -122,3 +122,12 @@ fn shown_values_read_well_and_read_back() {
         }
     }
 }
+
+#[test]
+fn a_number_may_be_marked_as_si_unless_it_is_an_angle() {
+    for &dimension in Dimension::ALL.iter().filter(|dimension| **dimension != Angle) {
+        assert_eq!(parse("2.5e-3 SI", dimension), Ok(2.5e-3), "{dimension:?}");
+    }
+    assert!(parse("30 SI", Angle).unwrap_err().cure.contains("30 deg"));
+    assert!(parse_header_unit("SI", Length).is_err());
+}

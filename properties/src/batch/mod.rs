@@ -11,6 +11,7 @@ use rocklab_formats::ReadError;
 use rocklab_numerics::result::FitError;
 
 use crate::guard::guarded;
+use crate::stop::{self, STOPPED, Stop};
 pub use fits::Fits;
 use inputs::{Input, Origin};
 
@@ -41,6 +42,9 @@ pub type Entries<J> = Result<Vec<<J as Job>::Entry>, ReadError>;
 
 /// Lets a fault in the program cost one file, not the batch.
 fn shielded<T>(work: impl FnOnce() -> Result<T, ReadError>) -> Result<T, ReadError> {
+    if stop::is_asked() {
+        return Err(ReadError::Broken(STOPPED.into()));
+    }
     guarded(|| Ok(work())).unwrap_or_else(|fault: FitError| Err(ReadError::Broken(fault.0)))
 }
 
@@ -58,7 +62,7 @@ impl<'a, J: Job> Batch<'a, J> {
         threads: Option<NonZeroUsize>,
     ) -> Result<Self, rayon::ThreadPoolBuildError> {
         let threads = threads.map_or(0, |threads| threads.get().min(inputs.len()).max(1));
-        Ok(Self { job, inputs, pool: rayon::ThreadPoolBuilder::new().num_threads(threads).build()? })
+        Ok(Self { job, inputs, pool: Stop::of_this_thread().pool(threads)? })
     }
 
     /// Gives consecutive inputs with their results, a slice at a time. `finish` runs on all cores too, so that what

@@ -48,6 +48,8 @@ pub struct CompressionChoices {
     pub standard: Option<(Sizes, f64)>,
     /// Any `v0` of the constraints is in SI, and not in the file's own unit.
     pub v0_has_unit: bool,
+    /// It is marked as an SI number, and so is as the fit reports it, whether or not the file has a unit.
+    pub v0_is_as_reported: bool,
 }
 
 /// Which rows of a pressure cycle are fitted.
@@ -283,6 +285,12 @@ impl Choices {
             self.compression.v0_has_unit = true;
             found = constraints::read(decisions, &self.parameters(kind));
         }
+        let lists = [Decision::Fix, Decision::Start, Decision::Prior].map(|decision| decisions.get(decision));
+        let mut assignments = lists.into_iter().flatten().flat_map(constraints::split);
+        let is_v0 = |name: &str| name.trim().eq_ignore_ascii_case("v0");
+        self.compression.v0_is_as_reported = assignments.any(|text| {
+            text.split_once('=').is_some_and(|(name, value)| is_v0(name) && value.ends_with(units::SI))
+        });
         match kind {
             Kind::Impedance => self.impedance.constraints = found?,
             Kind::Decay => self.decay.constraints = found?,

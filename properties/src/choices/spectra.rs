@@ -27,6 +27,11 @@ pub fn parameters(names: impl IntoIterator<Item = Name>) -> Vec<(String, Dimensi
     names.into_iter().map(|name| (name.to_string(), dimension(name))).collect()
 }
 
+/// A list of values for a circuit's parameters, as in `R0=50; R1=2 kohm`.
+pub fn values(circuit: &Circuit, list: &str) -> Result<Vec<(String, f64)>, String> {
+    super::constraints::values(list, &parameters(circuit.names()))
+}
+
 const PULSES: [(&str, Pulses); 3] =
     [("train", Pulses::Train), ("single", Pulses::Single), ("zarcfit", Pulses::ZarcFit)];
 

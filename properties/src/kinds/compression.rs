@@ -177,7 +177,7 @@ fn fit_sizes(
     let (cell, assumed) = cell(sizes, conditions)?;
     let size = if sizes.is_volume { Size::Volume } else { size_of_lengths(cell) };
     let mut options = Options { size, standard: standard(sizes, choices)?, ..choices.options.clone() };
-    put_v0_in_si(sizes, choices.v0_has_unit, &mut options)?;
+    put_v0_in_si(sizes, choices, &mut options)?;
     let mut rows = chosen_rows(&sizes.rows, choices.branches);
     if rows.is_empty() {
         return Err(FitError(message!("the pressures never run that way; leave out {}", settings::BRANCH)));
@@ -210,10 +210,13 @@ fn standard(sizes: &Sizes, choices: &CompressionChoices) -> Result<Option<Standa
     Ok(Some(Standard { points: standard.rows.clone(), modulus: *modulus }))
 }
 
-fn put_v0_in_si(sizes: &Sizes, v0_has_unit: bool, options: &mut Options) -> Result<(), FitError> {
+fn put_v0_in_si(sizes: &Sizes, choices: &CompressionChoices, options: &mut Options) -> Result<(), FitError> {
+    if choices.v0_is_as_reported {
+        return Ok(());
+    }
     let factor = match sizes.unit.filter(|_| sizes.dimension == Dimension::Volume) {
-        Some(unit) if !v0_has_unit => unit.to_si(1.0),
-        None if v0_has_unit => {
+        Some(unit) if !choices.v0_has_unit => unit.to_si(1.0),
+        None if choices.v0_has_unit => {
             return Err(FitError::new("the file has no volumes with a unit, so give v0 without one"));
         }
         _ => 1.0,
@@ -271,7 +274,7 @@ pub(crate) fn load_path(
     let decisions = &observation.conditions.decisions;
     let chosen = Choices::default().decided(Kind::Compression, decisions).map_err(FitError)?.compression;
     let mut in_si = chosen.options.clone();
-    put_v0_in_si(sizes, chosen.v0_has_unit, &mut in_si)?;
+    put_v0_in_si(sizes, &chosen, &mut in_si)?;
     if in_si.constraints != chosen.options.constraints {
         return Err(FitError(decisions.blame("give v0 with its unit".into())));
     }

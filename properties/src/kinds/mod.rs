@@ -31,6 +31,7 @@ use crate::guard::guarded;
 use crate::kind::Kind;
 use crate::observation::{Data, Observation, Provenance};
 use crate::quantity::{self, Quantity};
+use crate::stop::{self, STOPPED};
 use crate::warnings::ConditionsWarning;
 pub use direct::mean_reading;
 
@@ -75,6 +76,9 @@ pub fn read(
     options: &ReadOptions,
     choices: &Choices,
 ) -> Result<Vec<Read>, ReadError> {
+    if stop::is_asked() {
+        return Err(ReadError::Broken(STOPPED.into()));
+    }
     let mut found = match kind {
         Kind::Impedance => impedance::read(path, options),
         Kind::Decay => decay::read(path, options),
@@ -111,6 +115,9 @@ pub fn read_any(path: &Path, options: &ReadOptions) -> Result<Vec<Read>, ReadErr
 /// One fit, or one for each branch, line or test of a table that has several. A fault in the program costs only
 /// this observation. What has been decided about it counts before `choices`.
 pub fn fit(observation: &Observation, choices: &Choices) -> Vec<FittedObservation> {
+    if stop::is_asked() {
+        return vec![unfitted(observation, FitError::new(STOPPED).into())];
+    }
     let fitted = guarded(|| {
         let choices = &decided(observation, choices)?;
         Ok(match &observation.data {

@@ -9,9 +9,10 @@ use rocklab_properties::choices::constraints;
 use rocklab_properties::decisions::{Decision, Decisions};
 
 use super::output::Format;
-use crate::cli::Failure;
-use crate::cli::flags::worded;
 use crate::cli::style::StyleArgs;
+use crate::fits::Drawing;
+use crate::fits::batch::{Request, Work};
+use crate::refusal::Refusal;
 
 #[derive(clap::Args)]
 pub struct Common {
@@ -44,9 +45,13 @@ pub struct Common {
 }
 
 impl Common {
-    /// Whether anything is wanted of the figures.
-    pub fn draws(&self) -> bool {
-        self.plot.is_some() || self.curves.is_some()
+    /// With how its results are to be printed.
+    pub fn request(&self, work: Work) -> Result<(Request, Format), Refusal> {
+        let style = self.style.read_for(self.plot.as_deref())?;
+        let drawing = Drawing { style, plots: self.plot.clone(), curves: self.curves.clone() };
+        let request =
+            Request { paths: self.paths.clone(), jobs: self.jobs, drawing, work, warnings: Vec::new() };
+        Ok((request, self.format))
     }
 
     /// What `--fix`, `--start` and `--prior` say.
@@ -58,7 +63,7 @@ impl Common {
     }
 
     /// Those three for a fit that is of no core. A `#` at the end of a parameter's name stands for any number.
-    pub fn constraints(&self, known: &[(&str, Dimension)]) -> Result<Constraints, Failure> {
-        constraints::read(&self.decisions(), known).map_err(|why| Failure::usage(worded(&why)))
+    pub fn constraints(&self, known: &[(&str, Dimension)]) -> Result<Constraints, Refusal> {
+        constraints::read(&self.decisions(), known).map_err(Refusal::Usage)
     }
 }

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 use rocklab_formats::text::quoted;
 use rocklab_formats::units::{self, Dimension};
+use rocklab_numerics::message;
 use rocklab_numerics::result::Measured;
+use rocklab_properties::batch::Fits;
 use rocklab_properties::choices::{Branches, Choices, CompressionChoices};
 use rocklab_properties::conditions::{Condition, Conditions};
 use rocklab_properties::decisions::{Decision, Decisions};
@@ -17,8 +19,10 @@ use rocklab_properties::sample;
 use super::common::Common;
 use super::deciding::{checked, one_of};
 use super::given::{self, SourceArgs};
-use crate::cli::flags::worded;
-use crate::cli::{Failure, Outcome};
+use super::output::Format;
+use crate::fits::batch::Request;
+use crate::refusal::Refusal;
+use crate::settings::STANDARD;
 
 /// Bulk modulus and crack porosity from volumes or lengths under pressure
 ///
@@ -94,7 +98,7 @@ fn modulus(text: &str) -> Result<f64, String> {
     units::parse_positive(text, Dimension::Pressure).map_err(|error| error.to_string())
 }
 
-pub fn run(args: Args) -> Outcome {
+pub fn request(args: Args) -> Result<(Request, Format), Refusal> {
     let branches = match args.branch {
         Branch::All => Branches::All,
         Branch::Loading => Branches::Loading,
@@ -121,13 +125,13 @@ pub fn run(args: Args) -> Outcome {
         ..CompressionChoices::default()
     };
     let choices = Choices { compression, ..Choices::default() };
-    given::run(&args.common, &args.source.fits(&args.common, Kind::Compression, choices, conditions)?)
+    args.source.request(&args.common, Fits { choices, given: conditions, ..Fits::of(Kind::Compression) })
 }
 
-fn standard(args: &Args) -> Result<Option<(Sizes, f64)>, Failure> {
+fn standard(args: &Args) -> Result<Option<(Sizes, f64)>, Refusal> {
     let Some((path, modulus)) = args.standard.as_ref().zip(args.standard_modulus) else { return Ok(None) };
     let sizes = read_standard(path, &args.source.reading.options()).map_err(|error| {
-        Failure::usage(format!("--standard {}: {}", quoted(&path.to_string_lossy()), worded(error.message())))
+        Refusal::Usage(message!("{STANDARD} {}: {}", quoted(&path.to_string_lossy()), error.message()))
     })?;
     Ok(Some((sizes, modulus)))
 }

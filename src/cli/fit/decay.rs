@@ -1,14 +1,16 @@
 //! `rocklab fit decay`.
 
+use rocklab_properties::batch::Fits;
 use rocklab_properties::decisions::{Decision, Decisions};
 use rocklab_properties::kind::Kind;
-use rocklab_properties::kinds::Choices;
 
 use super::apparatus::{CoreArgs, StorageArgs};
 use super::common::Common;
 use super::deciding::one_of;
-use super::given::{self, SourceArgs};
-use crate::cli::Outcome;
+use super::given::SourceArgs;
+use super::output::Format;
+use crate::fits::batch::Request;
+use crate::refusal::Refusal;
 
 /// Permeability from pulse-decay logs
 ///
@@ -33,9 +35,9 @@ pub struct Args {
     source: SourceArgs,
 }
 
-pub fn run(args: Args) -> Outcome {
+pub fn request(args: Args) -> Result<(Request, Format), Refusal> {
     let mut conditions = args.core.conditions();
     args.storage.add_to(&mut conditions);
     conditions.decisions = Decisions::default().with(Decision::Model, args.model);
-    given::run(&args.common, &args.source.fits(&args.common, Kind::Decay, Choices::default(), conditions)?)
+    args.source.request(&args.common, Fits { given: conditions, ..Fits::of(Kind::Decay) })
 }

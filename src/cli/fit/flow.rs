@@ -1,14 +1,17 @@
 //! `rocklab fit flow`.
 
 use rocklab_analysis::permeability::flow::{self, Metered};
+use rocklab_properties::batch::Fits;
 use rocklab_properties::conditions::typed;
 use rocklab_properties::kind::Kind;
 use rocklab_properties::kinds::Choices;
 
 use super::apparatus::CoreArgs;
 use super::common::Common;
-use super::given::{self, SourceArgs};
-use crate::cli::Outcome;
+use super::given::SourceArgs;
+use super::output::Format;
+use crate::fits::batch::Request;
+use crate::refusal::Refusal;
 
 /// Permeability from steady flow, with Klinkenberg's correction and a check for inertia
 ///
@@ -36,10 +39,10 @@ pub struct Args {
     source: SourceArgs,
 }
 
-pub fn run(args: Args) -> Outcome {
+pub fn request(args: Args) -> Result<(Request, Format), Refusal> {
     let mut conditions = args.core.conditions();
     conditions.flow_at = args.flow_at.map(Ok);
     let choices =
         Choices { flow: flow::Options { gas: args.gas, ..Default::default() }, ..Choices::default() };
-    given::run(&args.common, &args.source.fits(&args.common, Kind::Flow, choices, conditions)?)
+    args.source.request(&args.common, Fits { choices, given: conditions, ..Fits::of(Kind::Flow) })
 }

@@ -1,27 +1,20 @@
-//! What flags and a sample sheet say of the files, and the command that all kinds share.
+//! What flags and a sample sheet say of the files.
 
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use rocklab_numerics::result::Measured;
 use rocklab_properties::accuracy::Accuracies;
 use rocklab_properties::batch::Fits;
-use rocklab_properties::conditions::{Condition, Conditions};
+use rocklab_properties::conditions::Condition;
 use rocklab_properties::decisions::Decision;
-use rocklab_properties::fitted::{FittedObservation, NotFitted};
-use rocklab_properties::kind::Kind;
-use rocklab_properties::kinds::Choices;
 use rocklab_properties::sheet::{Reviews, SampleSheet};
 
-use super::batch;
 use super::common::Common;
 use super::deciding::band_warning;
-use super::entry::Entry;
-use crate::cli::flags::worded;
-use crate::cli::messages::{complain, warn};
+use super::output::Format;
 use crate::cli::reading::ReadArgs;
-use crate::cli::{Exit, Failure, Outcome};
+use crate::fits::batch::{Request, Work};
+use crate::refusal::Refusal;
 use crate::runfolder::results::warnings::plain;
 
 /// Reads the flag of a condition.
@@ -63,54 +56,30 @@ pub struct SourceArgs {
 }
 
 impl SourceArgs {
-    /// `given` holds the decisions of the kind's own flags.
-    pub fn fits(
-        &self,
-        common: &Common,
-        kind: Kind,
-        choices: Choices,
-        mut given: Conditions,
-    ) -> Result<Fits, Failure> {
+    /// `fits` holds what the kind's own flags say.
+    pub fn request(&self, common: &Common, mut fits: Fits) -> Result<(Request, Format), Refusal> {
+        let given = &mut fits.given;
         self.accuracy.iter().for_each(|stated| given.accuracy.overlay(stated));
         let shared = common.decisions().with(Decision::Band, self.band.as_ref());
         given.decisions.overlay(&shared.with_each(Decision::Exclude, &self.exclude));
-        choices.decided(kind, &given.decisions).map_err(|why| Failure::usage(worded(&why)))?;
-        self.band.iter().filter_map(|band| band_warning(kind, band)).for_each(|warning| warn(&warning));
-        let reviews =
+        fits.choices.decided(fits.kind, &given.decisions).map_err(Refusal::Usage)?;
+        fits.reviews =
             if self.no_review { Reviews::off() } else { Reviews::with_sheet(self.samples.as_deref()) };
-        let sheet = self.samples.as_deref().map(|sheet| read_sheet(sheet, &common.paths)).transpose()?;
-        Ok(Fits { kind, choices, given, sheet, reviews, reading: self.reading.options(), is_series: false })
+        fits.sheet = self.samples.as_deref().map(|sheet| read_sheet(sheet, &common.paths)).transpose()?;
+        fits.reading = self.reading.options();
+
+        let mut warnings = Vec::from_iter(self.band.iter().filter_map(|band| band_warning(fits.kind, band)));
+        let of_sheet = fits.sheet.iter().flat_map(|sheet| &sheet.warnings);
+        warnings.extend(of_sheet.map(|warning| plain(&warning.message).into()));
+        let (request, format) = common.request(Work::Cores(Box::new(fits)))?;
+        Ok((Request { warnings, ..request }, format))
     }
 }
 
-fn read_sheet(path: &Path, inputs: &[PathBuf]) -> Result<SampleSheet, Failure> {
+fn read_sheet(path: &Path, inputs: &[PathBuf]) -> Result<SampleSheet, Refusal> {
     let folder = |input: &PathBuf| {
         if input.is_dir() { Some(input.clone()) } else { input.parent().map(Path::to_owned) }
     };
     let folders: indexmap::IndexSet<PathBuf> = inputs.iter().filter_map(folder).collect();
-    let sheet =
-        SampleSheet::read(path, &Vec::from_iter(folders)).map_err(|error| Failure::usage(plain(&error)))?;
-    sheet.warnings.iter().for_each(|warning| warn(&plain(&warning.message)));
-    complain(&Vec::from_iter(sheet.errors.iter().map(plain)));
-    Ok(sheet)
-}
-
-/// Where no file had what it needs, the fault is in the command and not in the files.
-pub fn run(common: &Common, fits: &Fits) -> Outcome {
-    let (first_missing, any_sufficed) = (OnceLock::new(), AtomicBool::new(false));
-    let entry = |fitted: FittedObservation, _: &Path| {
-        match &fitted.fit {
-            Err(missing @ NotFitted::Missing(_)) => drop(first_missing.set(missing.message())),
-            _ => any_sufficed.store(true, Ordering::Relaxed),
-        }
-        Entry::of(fitted, common.draws())
-    };
-    let outcome = batch::run(common, fits, fits.kind.place_in_run(), &entry);
-    fits.reviews.warnings().iter().for_each(|warning| warn(&plain(&warning.message)));
-    let has_bad_rows = fits.sheet.as_ref().is_some_and(|sheet| !sheet.errors.is_empty());
-    match first_missing.get() {
-        Some(missing) if !any_sufficed.load(Ordering::Relaxed) => Err(Failure::usage(worded(missing))),
-        _ if has_bad_rows => outcome.and(Ok(Exit::Input)),
-        _ => outcome,
-    }
+    SampleSheet::read(path, &Vec::from_iter(folders)).map_err(|error| Refusal::usage(plain(&error)))
 }

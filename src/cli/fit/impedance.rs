@@ -11,9 +11,11 @@ use rocklab_properties::kinds::Choices;
 
 use super::common::Common;
 use super::deciding::{checked, one_of};
-use super::given::{self, SourceArgs, condition};
+use super::given::{SourceArgs, condition};
+use super::output::Format;
 use super::spectra::SpectraArgs;
-use crate::cli::Outcome;
+use crate::fits::batch::Request;
+use crate::refusal::Refusal;
 
 const AFTER_HELP: &str = "\
 Parameters for --fix, --start and --prior, with arcs numbered from the fastest:
@@ -81,7 +83,7 @@ enum Switch {
     Off,
 }
 
-pub fn run(args: Args) -> Outcome {
+pub fn request(args: Args) -> Result<(Request, Format), Refusal> {
     let mut conditions = Conditions::default();
     conditions.set(Condition::Length, args.length);
     conditions.set(Condition::Diameter, args.diameter);
@@ -97,6 +99,8 @@ pub fn run(args: Args) -> Outcome {
     let impedance =
         Options { validity: args.validity == Switch::On, distribution: args.drt, ..Options::default() };
     let choices = Choices { impedance, ..Choices::default() };
-    let fits = args.source.fits(&args.common, Kind::Impedance, choices, conditions)?;
-    given::run(&args.common, &Fits { is_series: args.series, ..fits })
+    args.source.request(
+        &args.common,
+        Fits { choices, is_series: args.series, given: conditions, ..Fits::of(Kind::Impedance) },
+    )
 }

@@ -6,17 +6,18 @@ pub(super) mod common;
 mod compression;
 mod decay;
 mod deciding;
-pub(super) mod entry;
-mod figures;
 mod flow;
 mod given;
 mod impedance;
 mod oscillation;
-mod output;
+pub(super) mod output;
 mod pressure_law;
 pub(super) mod spectra;
 
 use super::Outcome;
+use crate::fits::batch::Request;
+use crate::refusal::Refusal;
+use output::Format;
 
 /// Fit measurements in files, folders or run folders
 #[derive(clap::Args)]
@@ -36,13 +37,21 @@ enum Command {
     Compression(compression::Args),
 }
 
-pub fn run(args: Args) -> Outcome {
-    match args.kind {
-        Command::Impedance(args) => impedance::run(args),
-        Command::Decay(args) => decay::run(args),
-        Command::Flow(args) => flow::run(args),
-        Command::Oscillation(args) => oscillation::run(args),
-        Command::PressureLaw(args) => pressure_law::run(args),
-        Command::Compression(args) => compression::run(args),
+impl Args {
+    /// What is to be fitted, and how it is to be printed.
+    pub fn request(self) -> Result<(Request, Format), Refusal> {
+        match self.kind {
+            Command::Impedance(args) => impedance::request(args),
+            Command::Decay(args) => decay::request(args),
+            Command::Flow(args) => flow::request(args),
+            Command::Oscillation(args) => oscillation::request(args),
+            Command::PressureLaw(args) => pressure_law::request(args),
+            Command::Compression(args) => compression::request(args),
+        }
     }
+}
+
+pub fn run(args: Args) -> Outcome {
+    let (request, format) = args.request()?;
+    batch::run(&request, format)
 }

@@ -1,14 +1,16 @@
 //! `rocklab fit oscillation`.
 
 use rocklab_numerics::result::Measured;
+use rocklab_properties::batch::Fits;
 use rocklab_properties::conditions::Condition;
 use rocklab_properties::kind::Kind;
-use rocklab_properties::kinds::Choices;
 
 use super::apparatus::{CoreArgs, StorageArgs};
 use super::common::Common;
-use super::given::{self, SourceArgs, condition};
-use crate::cli::Outcome;
+use super::given::{SourceArgs, condition};
+use super::output::Format;
+use crate::fits::batch::Request;
+use crate::refusal::Refusal;
 
 /// Permeability and storage from pore-pressure oscillations
 ///
@@ -31,12 +33,9 @@ pub struct Args {
     source: SourceArgs,
 }
 
-pub fn run(args: Args) -> Outcome {
+pub fn request(args: Args) -> Result<(Request, Format), Refusal> {
     let mut conditions = args.core.conditions();
     args.storage.add_to(&mut conditions);
     conditions.set(Condition::Period, args.period);
-    given::run(
-        &args.common,
-        &args.source.fits(&args.common, Kind::Oscillation, Choices::default(), conditions)?,
-    )
+    args.source.request(&args.common, Fits { given: conditions, ..Fits::of(Kind::Oscillation) })
 }

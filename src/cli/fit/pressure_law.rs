@@ -1,6 +1,7 @@
 //! `rocklab fit pressure-law`.
 
 use rocklab_numerics::result::Measured;
+use rocklab_properties::batch::Fits;
 use rocklab_properties::choices::{Choices, LawChoices};
 use rocklab_properties::conditions::{Condition, Conditions};
 use rocklab_properties::decisions::{Decision, Decisions};
@@ -9,8 +10,10 @@ use rocklab_properties::quantity::Subject;
 
 use super::common::Common;
 use super::deciding::one_of;
-use super::given::{self, SourceArgs, condition};
-use crate::cli::Outcome;
+use super::given::{SourceArgs, condition};
+use super::output::Format;
+use crate::fits::batch::Request;
+use crate::refusal::Refusal;
 
 /// Permeability or resistivity against effective pressure, and its value in situ
 ///
@@ -57,7 +60,7 @@ enum Quantity {
     Resistivity,
 }
 
-pub fn run(args: Args) -> Outcome {
+pub fn request(args: Args) -> Result<(Request, Format), Refusal> {
     let subject = match args.quantity {
         Quantity::Permeability => Subject::Permeability,
         Quantity::Resistivity => Subject::Resistivity,
@@ -71,5 +74,5 @@ pub fn run(args: Args) -> Outcome {
     conditions.set(Condition::CrackWidth, args.crack_width);
     conditions.decisions = Decisions::default().with(Decision::Model, args.law);
     let choices = Choices { law: LawChoices { subject, ..LawChoices::default() }, ..Choices::default() };
-    given::run(&args.common, &args.source.fits(&args.common, Kind::PressureLaw, choices, conditions)?)
+    args.source.request(&args.common, Fits { choices, given: conditions, ..Fits::of(Kind::PressureLaw) })
 }

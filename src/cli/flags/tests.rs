@@ -29,6 +29,7 @@ fn every_setting_that_a_message_can_mention_is_a_flag() {
         rocklab_field::settings::ALL,
         rocklab_formats::settings::ALL,
         rocklab_properties::settings::ALL,
+        crate::settings::ALL,
         &of_apparatus.map(Condition::setting),
         &[Decision::Band, Decision::Exclude, Decision::Arcs].map(|decision| Setting::new(decision.name())),
     ];

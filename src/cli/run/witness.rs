@@ -2,9 +2,11 @@
 //!
 //! It waits on a pipe from the run. The run writes to it when it ends in order, so a pipe that just closes is a death.
 
+use std::ffi::OsString;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
+use std::sync::OnceLock;
 
 use super::hook::{about_run, about_the_end};
 use crate::cli::operate::{Notifier, Progress};
@@ -19,11 +21,27 @@ pub struct Args {
     notify: Vec<String>,
 }
 
+/// The program and first arguments that start rocklab, where this process is not rocklab's own binary.
+static ITSELF: OnceLock<Vec<OsString>> = OnceLock::new();
+
+pub fn start_through(itself: Vec<OsString>) {
+    let _ = ITSELF.set(itself);
+}
+
+fn rocklab() -> io::Result<Command> {
+    let Some([program, first @ ..]) = ITSELF.get().map(Vec::as_slice) else {
+        return std::env::current_exe().map(Command::new);
+    };
+    let mut command = Command::new(program);
+    command.args(first);
+    Ok(command)
+}
+
 pub struct Witness(Child);
 
 impl Witness {
     pub fn start(run: &Path, notify: &[String]) -> io::Result<Self> {
-        let mut command = Command::new(std::env::current_exe()?);
+        let mut command = rocklab()?;
         command.args(["witness", "--"]).arg(run).args(notify).stdin(Stdio::piped()).stdout(Stdio::null());
         // A signal to the run's whole group must not take its witness too.
         #[cfg(unix)]

@@ -8,14 +8,13 @@ use rocklab_formats::sounding::survey::{self, Layout};
 use rocklab_formats::units::{self, Dimension};
 use rocklab_formats::{ReadOptions, Remarks, sounding};
 
+use super::answer::{Answer, Asker};
 use super::periods::{self, PeriodRange};
-use super::printing::{OutputArgs, say_warnings};
+use super::printing::OutputArgs;
 use super::rows::{self, Row, cell};
-use crate::cli::flags::worded;
-use crate::cli::messages::warn;
-use crate::cli::reading::{self, ReadArgs};
-use crate::cli::{Exit, Failure, Outcome};
+use crate::cli::reading::ReadArgs;
 use crate::present::plot;
+use crate::refusal::Refusal;
 
 /// The response of a layered earth
 #[derive(clap::Args)]
@@ -45,7 +44,7 @@ pub struct Args {
     #[arg(long, value_name = "TABLE", conflicts_with_all = ["periods", "depth", "magnetic"])]
     survey: Option<PathBuf>,
     #[command(flatten)]
-    output: OutputArgs,
+    pub output: OutputArgs,
     #[command(flatten)]
     reading: ReadArgs,
 }
@@ -57,36 +56,43 @@ fn depth(text: &str) -> Result<f64, String> {
     }
 }
 
-pub fn run(args: Args) -> Outcome {
+pub fn answer(args: &Args, asker: Asker) -> Result<Answer, Refusal> {
     let name = args.model.display();
     let model = sounding::read_model(&args.model, &args.reading.options())
-        .map_err(|error| reading::failure(&args.model, &error))?;
-    model.warnings.iter().for_each(|warning| warn(&format!("{name}: {}", worded(&warning.message))));
+        .map_err(|error| Refusal::unread(&args.model, &error))?;
     let mut remarks = Remarks::default();
     if model.simulated {
         remarks.set_text("simulated", "true");
     }
-    let rows = match &args.survey {
-        Some(path) => of_survey(&model.earth, path, &args, &mut remarks)?,
-        None => periods::expand(&args.periods, args.per_decade)
-            .into_iter()
-            .map(|period| row(&model.earth, period, &args))
-            .collect(),
+    let mut answer = match &args.survey {
+        Some(path) => of_survey(&model.earth, path, args, asker, remarks)?,
+        None => {
+            let periods = periods::expand(&args.periods, args.per_decade);
+            rows::answer(
+                &Vec::from_iter(periods.iter().map(|period| row(&model.earth, *period, args))),
+                &remarks,
+            )
+        }
     };
-    rows::print(&rows, args.output.format, &remarks)?;
-    Ok(Exit::Done)
+    answer.warnings.splice(..0, model.warnings.iter().map(|warning| warning.clone().within(&name)));
+    Ok(answer)
 }
 
 /// Draws the survey too.
-fn of_survey(earth: &Earth, path: &Path, args: &Args, remarks: &mut Remarks) -> Result<Vec<Row>, Failure> {
-    let mut figures = args.output.figures()?;
+fn of_survey(
+    earth: &Earth,
+    path: &Path,
+    args: &Args,
+    asker: Asker,
+    mut remarks: Remarks,
+) -> Result<Answer, Refusal> {
+    let mut figures = args.output.figures()?.keeping(asker.keeps_figures);
     // The columns that the user names are the model's.
     let options = ReadOptions { columns: Vec::new(), ..args.reading.options() };
     let Layout { readings, chain, warnings } =
-        survey::read_layout(path, &options).map_err(|error| reading::failure(path, &error))?;
+        survey::read_layout(path, &options).map_err(|error| Refusal::unread(path, &error))?;
     let Modelled { values, apparent, warnings: of_model } = sources::model(earth, &readings, chain.as_ref());
-    say_warnings(&[warnings, of_model].concat());
-    chain.iter().for_each(|chain| survey::chain_as_remarks(chain, remarks));
+    chain.iter().for_each(|chain| survey::chain_as_remarks(chain, &mut remarks));
     let cells = |(value, apparent): (&num_complex::Complex64, Apparent)| {
         vec![
             ("real", cell(value.re)),
@@ -104,7 +110,8 @@ fn of_survey(earth: &Earth, path: &Path, args: &Args, remarks: &mut Remarks) -> 
     figures.save((&name, path, remarks.simulated()), || {
         vec![("forward", plot::modelled_survey(&name, &survey))]
     })?;
-    Ok(rows)
+    let warnings = [warnings, of_model].concat();
+    Ok(Answer { warnings, figures: figures.into_kept(), ..rows::answer(&rows, &remarks) })
 }
 
 fn row(earth: &Earth, period: f64, args: &Args) -> Row {

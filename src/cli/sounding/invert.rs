@@ -1,22 +1,18 @@
 //! `rocklab sounding invert`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use rocklab_field::{self as field, Component, Input, MAX_LAYERS, Options, layer_parameter};
-use rocklab_formats::sounding::survey::{AnySounding, read_any};
-use rocklab_formats::sounding::{Cores, read_cores};
+use rocklab_field::{Component, MAX_LAYERS, Options, layer_parameter};
+use rocklab_formats::sounding::read_cores;
 use rocklab_formats::units::{self, Dimension};
-use rocklab_formats::{ReadError, ReadOptions};
-use rocklab_properties::batch::inputs::{self, Origin};
-use rocklab_properties::batch::{Entries, Job};
-use rocklab_properties::kind::PlaceInRun;
 
-use super::inverted::Inverted;
 use super::stack::positive;
-use crate::cli::fit::batch;
 use crate::cli::fit::common::Common;
-use crate::cli::reading::{self, SoundingReadArgs};
-use crate::cli::{Failure, Outcome};
+use crate::cli::fit::output::Format;
+use crate::cli::reading::SoundingReadArgs;
+use crate::fits::batch::{Request, Work};
+use crate::fits::soundings::Soundings;
+use crate::refusal::Refusal;
 
 /// A layered earth from a magnetotelluric, DC or controlled-source sounding
 ///
@@ -75,31 +71,22 @@ fn error_floor(text: &str) -> Result<f64, String> {
     if (0.0..1.0).contains(&floor) { Ok(floor) } else { Err("write a share from 0% to below 100%".into()) }
 }
 
-struct Soundings {
-    options: Options,
-    cores: Cores,
-    reading: ReadOptions,
-    ramp: Option<f64>,
-    /// All the soundings with their names, if one earth is to explain them.
-    joint: Option<Vec<(String, AnySounding)>>,
-}
-
-pub fn run(mut args: Args) -> Outcome {
+pub fn request(mut args: Args) -> Result<(Request, Format), Refusal> {
     let constraints =
         args.common.constraints(&[("rho#", Dimension::Resistivity), ("thickness#", Dimension::Length)])?;
     if let Some(name) = constraints.names().find(|name| layer_parameter(name).is_none()) {
-        return Err(Failure::usage(format!(
+        return Err(Refusal::usage(format!(
             "there is no {name}; layers are numbered from 1 to {MAX_LAYERS}"
         )));
     }
     let given = constraints.fix.iter().chain(&constraints.start).map(|(name, value)| (name, *value));
     let mut given = given.chain(constraints.prior.iter().map(|(name, prior)| (name, prior.value)));
     if let Some((name, _)) = given.find(|(_, value)| !(1e-30..=1e30).contains(value)) {
-        return Err(Failure::usage(format!(
+        return Err(Refusal::usage(format!(
             "{name} must be above zero, and between 1e-30 and 1e30 in SI units"
         )));
     }
-    let read = |path: &PathBuf| read_cores(path).map_err(|error| reading::failure(path, &error));
+    let read = |path: &PathBuf| read_cores(path).map_err(|error| Refusal::unread(path, &error));
     let cores = args.cores.as_ref().map(read).transpose()?.unwrap_or_default();
     let options = Options {
         component: args.component.map(|choice| match choice {
@@ -119,57 +106,5 @@ pub fn run(mut args: Args) -> Outcome {
         // The one result goes under the name of the first file.
         (args.common.paths, soundings.joint) = (vec![first], Some(all));
     }
-    let entry = |inverted: Inverted, path: &Path| inverted.entry(&soundings.cores, path, args.common.draws());
-    batch::run(&args.common, &soundings, PlaceInRun::StoreOnly, &entry)
-}
-
-impl Soundings {
-    /// A joint inversion that lacked a sounding would be another one, so a file that cannot be read ends it.
-    fn read_all(&self, paths: &[PathBuf]) -> Result<(PathBuf, Vec<(String, AnySounding)>), Failure> {
-        let (mut first, mut all) = (None, Vec::new());
-        for input in inputs::gather(paths, PlaceInRun::StoreOnly) {
-            let found = match read_any(&input.path, &self.reading, self.ramp) {
-                Err(ReadError::Unrelated(_)) if input.origin != Origin::Named => continue,
-                found => found.map_err(|error| reading::failure(&input.path, &error))?,
-            };
-            let (file, is_alone) =
-                (input.path.file_name().unwrap_or_default().to_string_lossy().into_owned(), found.len() == 1);
-            for (sounding, number) in found.into_iter().zip(1..) {
-                let part = sounding.name.clone().unwrap_or_else(|| format!("sounding {number}"));
-                all.push((if is_alone { file.clone() } else { format!("{file}, {part}") }, sounding));
-            }
-            first.get_or_insert(input.path);
-        }
-        Ok((
-            first.ok_or_else(|| {
-                Failure::input("found no sounding; name a file to learn why it is not read")
-            })?,
-            all,
-        ))
-    }
-
-    fn invert(&self, soundings: Vec<(String, AnySounding)>) -> Inverted {
-        let input = |(name, own): &(String, AnySounding)| Input {
-            name: name.clone(),
-            measured: own.measured.clone(),
-            error_floor: self.options.error_floor.or(own.usual_floor),
-        };
-        let inputs = Vec::from_iter(soundings.iter().map(input));
-        let error_floor = inputs[0]
-            .error_floor
-            .filter(|floor| inputs.iter().all(|input| input.error_floor == Some(*floor)));
-        Inverted { inversion: field::invert_together(&inputs, &self.options), soundings, error_floor }
-    }
-}
-
-impl Job for Soundings {
-    type Entry = Inverted;
-
-    fn fit(&self, path: &Path) -> Entries<Self> {
-        if let Some(all) = &self.joint {
-            return Ok(vec![self.invert(all.clone())]);
-        }
-        let found = read_any(path, &self.reading, self.ramp)?;
-        Ok(found.into_iter().map(|sounding| self.invert(vec![(String::new(), sounding)])).collect())
-    }
+    args.common.request(Work::Soundings(Box::new(soundings)))
 }

@@ -1,8 +1,8 @@
 //! `rocklab sounding`.
 
+pub mod answer;
 mod forward;
 mod invert;
-mod inverted;
 mod periods;
 mod printing;
 mod process;
@@ -13,6 +13,10 @@ mod stack;
 mod tensor;
 
 use super::Outcome;
+use super::fit::{batch, output};
+use crate::fits::batch::Request;
+use crate::refusal::Refusal;
+use answer::{Answer, Asker, TERMINAL};
 
 /// Magnetotelluric and controlled-source soundings, from raw records to a layered earth
 #[derive(clap::Args)]
@@ -35,13 +39,32 @@ enum Command {
     Invert(invert::Args),
 }
 
+/// With how it is to be printed.
+pub enum Task {
+    /// An inversion is a batch of fits, which is yet to be run.
+    Fits(Request, output::Format),
+    Answered(Answer, printing::Format),
+}
+
+impl Args {
+    pub fn task(self, asker: Asker) -> Result<Task, Refusal> {
+        Ok(match self.command {
+            Command::Process(args) => Task::Answered(process::answer(&args, asker)?, args.output.format),
+            Command::Spectrum(args) => Task::Answered(spectrum::answer(&args, asker)?, args.output.format),
+            Command::Tensor(args) => Task::Answered(tensor::answer(&args, asker)?, args.output.format),
+            Command::Stack(args) => Task::Answered(stack::answer(&args, asker)?, args.output.format),
+            Command::Forward(args) => Task::Answered(forward::answer(&args, asker)?, args.output.format),
+            Command::Invert(args) => {
+                let (request, format) = invert::request(args)?;
+                Task::Fits(request, format)
+            }
+        })
+    }
+}
+
 pub fn run(args: Args) -> Outcome {
-    match args.command {
-        Command::Process(args) => process::run(*args),
-        Command::Spectrum(args) => spectrum::run(args),
-        Command::Tensor(args) => tensor::run(args),
-        Command::Stack(args) => stack::run(*args),
-        Command::Forward(args) => forward::run(args),
-        Command::Invert(args) => invert::run(args),
+    match args.task(TERMINAL)? {
+        Task::Fits(request, format) => batch::run(&request, format),
+        Task::Answered(answer, format) => answer.print(format),
     }
 }

@@ -4,17 +4,18 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use rocklab_formats::cells::{exact, spreadsheet_safe};
+use rocklab_numerics::message;
 use rocklab_numerics::result::Grade;
 use rocklab_numerics::warning::Warning;
 use serde_json::Value;
 
-use crate::cli::Failure;
 use crate::cli::flags::worded;
 use crate::cli::messages::warn;
 use crate::cli::style::StyleArgs;
 use crate::present::plot::{Figure, FigureStyle, Folder};
-use crate::present::text::{grid, significant, terminal_safe, with_error};
-use crate::soundings::SoundingError;
+use crate::present::text::{Wording, grid, significant, terminal_safe, with_error};
+use crate::refusal::Refusal;
+use crate::settings::{COLOUR_BY, FIGURES, OVERLAY, PLOT, PLOT_SWEEPS};
 use crate::soundings::listing::Record;
 
 #[derive(clap::Args)]
@@ -39,45 +40,54 @@ pub enum Format {
     Json,
 }
 
-impl From<SoundingError> for Failure {
-    fn from(error: SoundingError) -> Self {
-        match error {
-            SoundingError::Usage(said) => Self::usage(worded(&said)),
-            SoundingError::Input(said) => Self::input(worded(&said)),
-        }
-    }
-}
-
 /// Where figures go, if anywhere.
 pub struct Figures {
     folder: Option<Folder>,
     style: FigureStyle,
+    /// For a program, which shows them itself.
+    kept: Option<Vec<(String, Figure)>>,
 }
 
 impl OutputArgs {
-    pub fn figures(&self) -> Result<Figures, Failure> {
+    pub fn figures(&self) -> Result<Figures, Refusal> {
         let style = self.style.read_for(self.plot.as_deref())?;
         if style.overlay.is_some() || !style.figures.is_empty() || !style.sweeps.is_empty() {
-            return Err(Failure::usage(
-                "--overlay, --colour-by, --figures and --plot-sweeps are for fits; leave them out",
-            ));
+            return Err(Refusal::Usage(message!(
+                "{OVERLAY}, {COLOUR_BY}, {FIGURES} and {PLOT_SWEEPS} are for fits; leave them out"
+            )));
         }
         let folder = self.plot.as_deref().map(Folder::create).transpose();
-        Ok(Figures { folder: folder.map_err(|error| Failure::usage(format!("--plot: {error}")))?, style })
+        let folder = folder.map_err(|error| Refusal::Usage(message!("{PLOT}: {error}")))?;
+        Ok(Figures { folder, style, kept: None })
     }
 }
 
 impl Figures {
+    /// Also keeps all that is saved, even where there is no folder.
+    pub fn keeping(self, keeps: bool) -> Self {
+        Self { kept: keeps.then(Vec::new), ..self }
+    }
+
+    pub fn into_kept(self) -> Vec<(String, Figure)> {
+        self.kept.unwrap_or_default()
+    }
+
     /// `draw` gives each figure with the end of its name.
     pub fn save(
         &mut self,
         (name, source, is_simulated): (&str, &Path, bool),
         draw: impl FnOnce() -> Vec<(&'static str, Figure)>,
-    ) -> Result<(), Failure> {
-        let Some(folder) = &mut self.folder else { return Ok(()) };
+    ) -> Result<(), Refusal> {
+        if self.folder.is_none() && self.kept.is_none() {
+            return Ok(());
+        }
         for (ending, figure) in draw() {
             let figure = figure.simulated(is_simulated).source(&source.to_string_lossy());
-            let unwritten = |error| Failure::input(format!("could not write a plot: {error}"));
+            if let Some(kept) = &mut self.kept {
+                kept.push((format!("{name}-{ending}"), figure.clone()));
+            }
+            let Some(folder) = &mut self.folder else { continue };
+            let unwritten = |error| Refusal::input(format!("could not write a plot: {error}"));
             for file in self.style.files(figure, Some(source)).map_err(unwritten)? {
                 folder.save(&format!("{name}-{ending}"), &file).map_err(unwritten)?;
             }
@@ -97,7 +107,13 @@ pub fn print(text: &str) -> io::Result<()> {
 }
 
 /// What every JSON object begins with.
-pub fn summary(name: &str, source: &Path, is_simulated: bool, warnings: &[Warning]) -> Record {
+pub fn summary(
+    name: &str,
+    source: &Path,
+    is_simulated: bool,
+    warnings: &[Warning],
+    worded: Wording,
+) -> Record {
     let mut record = Record::default();
     record.set("station", name);
     record.set("source", source.to_string_lossy());

@@ -8,14 +8,16 @@ use rocklab_field::series::Channel;
 use rocklab_formats::series::{ColumnUse, Layout, Response};
 use rocklab_formats::settings::{BASE_CHANNELS, REMOTE_CHANNELS};
 use rocklab_formats::units::Dimension;
+use rocklab_numerics::message;
 use serde_json::{Value, json};
 
+use super::answer::{Answer, Asker};
 use super::periods::{self, PeriodRange};
 use super::printing::Shown::{Complex, Plain, WithError};
-use super::printing::{self, Format, OutputArgs};
+use super::printing::{self, OutputArgs};
 use super::series::{self, SeriesArgs, positive, quantity};
-use crate::cli::{Exit, Outcome};
 use crate::present::plot;
+use crate::refusal::Refusal;
 use crate::soundings::{self, EdiFile, Files, Made, ProcessRequest, listing};
 
 /// From time series to the impedance, the tipper and an EDI file
@@ -49,7 +51,7 @@ pub struct Args {
     #[arg(long)]
     least_squares: bool,
     #[command(flatten)]
-    output: OutputArgs,
+    pub output: OutputArgs,
     #[command(flatten)]
     series: SeriesArgs,
     #[command(flatten)]
@@ -145,30 +147,31 @@ impl Args {
     }
 }
 
-pub fn run(args: Args) -> Outcome {
+pub fn answer(args: &Args, asker: Asker) -> Result<Answer, Refusal> {
     if args.magnetic.daily_variation {
-        return daily_variation(&args);
+        return daily_variation(args, asker);
     }
     let edi = args.out.as_deref().map(EdiFile::at).transpose()?;
-    let mut figures = args.output.figures()?;
+    let mut figures = args.output.figures()?.keeping(asker.keeps_figures);
     let made = soundings::process(&args.request())?;
-    printing::say_warnings(&made.warnings);
-    // The files come first, since a reader of the output may go away.
+    // The work is not lost where the file cannot be written.
     let written = edi.map(|edi| edi.write_processed(&made)).transpose();
     figures.save((&made.name, &made.source, made.is_simulated), || {
         plot::transfer_functions(&made.name, &made.result)
     })?;
-    printing::print(&match args.output.format {
-        Format::Table => table(&made),
-        Format::Csv => printing::csv(&listing::transfer_functions(&made), made.is_simulated, ""),
-        Format::Json => format!("{}\n", json(&made)),
-    })?;
-    written?;
-    Ok(Exit::Done)
+    Ok(Answer {
+        text: table(&made),
+        csv: printing::csv(&listing::transfer_functions(&made), made.is_simulated, ""),
+        json: json(&made, asker),
+        warnings: made.warnings,
+        errors: Vec::from_iter(written.err().map(|error| message!("{error}"))),
+        figures: figures.into_kept(),
+    })
 }
 
-fn json(made: &Made<Processed>) -> Value {
-    let mut summary = printing::summary(&made.name, &made.source, made.is_simulated, &made.warnings);
+fn json(made: &Made<Processed>, asker: Asker) -> Value {
+    let mut summary =
+        printing::summary(&made.name, &made.source, made.is_simulated, &made.warnings, asker.worded);
     let position = made.result.station.position;
     summary.set("latitude_deg", position.map(|own| own.latitude));
     summary.set("longitude_deg", position.map(|own| own.longitude));
@@ -219,38 +222,31 @@ fn table(made: &Made<Processed>) -> String {
         + if tables.is_empty() { "all periods are empty\n" } else { &tables }
 }
 
-fn daily_variation(args: &Args) -> Outcome {
-    let mut figures = args.output.figures()?;
+fn daily_variation(args: &Args, asker: Asker) -> Result<Answer, Refusal> {
+    let mut figures = args.output.figures()?.keeping(asker.keeps_figures);
     let quiet_days = args.magnetic.quiet_days.map(|days| days as usize);
     let options = DailyOptions { latitude: args.magnetic.latitude, quiet_days };
     let made = soundings::daily_variation(&args.series.files(&args.paths), &options)?;
-    printing::say_warnings(&made.warnings);
     let (sounding, records) = (&made.result, listing::harmonics(&made.result));
     let figure = || vec![("daily-variation", plot::daily_variation(&made.name, sounding))];
     figures.save((&made.name, &made.source, made.is_simulated), figure)?;
-    printing::print(&match args.output.format {
-        Format::Csv => printing::csv(&records, made.is_simulated, ""),
-        Format::Json => {
-            let mut summary = printing::summary(&made.name, &made.source, made.is_simulated, &made.warnings);
-            summary.set("days", sounding.days);
-            summary.set("quiet_days", sounding.quiet_days);
-            summary.set("periods", printing::list(records));
-            format!("{}\n", json!(summary))
-        }
-        Format::Table => {
-            let columns = [
-                ("period (s)", Plain("period_s", 5)),
-                ("Re C (m)", WithError("c_real_m", "c_stderr_m")),
-                ("Im C (m)", WithError("c_imag_m", "c_stderr_m")),
-                ("Re C at equinox", WithError("equinox_real_m", "equinox_stderr_m")),
-                ("Im C at equinox", WithError("equinox_imag_m", "equinox_stderr_m")),
-                ("rho* (ohm m)", Plain("rho_star_ohm_m", 3)),
-                ("coherence", Plain("coherence", 2)),
-            ];
-            let words =
-                format!("{}, the {} quietest of {} days", made.name, sounding.quiet_days, sounding.days);
-            printing::title(&words, made.is_simulated) + &printing::table(&records, &columns)
-        }
-    })?;
-    Ok(Exit::Done)
+    let columns = [
+        ("period (s)", Plain("period_s", 5)),
+        ("Re C (m)", WithError("c_real_m", "c_stderr_m")),
+        ("Im C (m)", WithError("c_imag_m", "c_stderr_m")),
+        ("Re C at equinox", WithError("equinox_real_m", "equinox_stderr_m")),
+        ("Im C at equinox", WithError("equinox_imag_m", "equinox_stderr_m")),
+        ("rho* (ohm m)", Plain("rho_star_ohm_m", 3)),
+        ("coherence", Plain("coherence", 2)),
+    ];
+    let words = format!("{}, the {} quietest of {} days", made.name, sounding.quiet_days, sounding.days);
+    let text = printing::title(&words, made.is_simulated) + &printing::table(&records, &columns);
+    let csv = printing::csv(&records, made.is_simulated, "");
+    let mut summary =
+        printing::summary(&made.name, &made.source, made.is_simulated, &made.warnings, asker.worded);
+    summary.set("days", sounding.days);
+    summary.set("quiet_days", sounding.quiet_days);
+    summary.set("periods", printing::list(records));
+    let (warnings, figures) = (made.warnings, figures.into_kept());
+    Ok(Answer { text, csv, json: json!(summary), warnings, errors: Vec::new(), figures })
 }

@@ -1,13 +1,11 @@
-//! Prints computed rows, such as a survey with its values, as CSV, as a table or as JSON.
-
-use std::io::{self, BufWriter, Write};
+//! Computed rows, such as a survey with its values, as CSV, as a table or as JSON.
 
 use rocklab_field::sources::Reading;
 use rocklab_formats::Remarks;
 use rocklab_formats::sounding::survey::{ALWAYS_WRITTEN, cells_of};
 use serde_json::Value;
 
-use super::printing::Format;
+use super::answer::Answer;
 use crate::present::text::{grid, significant};
 
 /// Cells under their headings. Every cell is a number, empty, or one of rocklab's own words.
@@ -35,39 +33,29 @@ pub fn of_survey(readings: &[Reading], values: impl Iterator<Item = Row>) -> Vec
     rows
 }
 
-pub fn print(rows: &[Row], format: Format, remarks: &Remarks) -> io::Result<()> {
-    let mut out = BufWriter::new(io::stdout().lock());
+pub fn answer(rows: &[Row], remarks: &Remarks) -> Answer {
     let header = Vec::from_iter(rows.iter().take(1).flatten().map(|(name, _)| name.to_string()));
-    match format {
-        Format::Csv => {
-            writeln!(out, "{remarks}{}", header.join(","))?;
-            for row in rows {
-                writeln!(out, "{}", Vec::from_iter(row.iter().map(|(_, cell)| cell.as_str())).join(","))?;
-            }
-        }
-        Format::Table => {
-            let short = |(_, cell): &(&str, String)| {
-                cell.parse().map_or_else(|_| cell.clone(), |value| significant(value, 5))
-            };
-            let cells = Vec::from_iter(
-                std::iter::once(header).chain(rows.iter().map(|row| row.iter().map(short).collect())),
-            );
-            writeln!(out, "{remarks}{}", grid(&cells, &[]).trim_end())?;
-        }
-        Format::Json => {
-            let value = |cell: &str| match cell.parse::<f64>() {
-                Ok(number) => number.into(),
-                Err(_) if cell.is_empty() => Value::Null,
-                Err(_) => cell.into(),
-            };
-            let object = |row: &Row| {
-                let values = row.iter().map(|(name, cell)| (name.to_string(), value(cell)));
-                Value::Object(
-                    values.chain(remarks.simulated().then(|| ("simulated".into(), true.into()))).collect(),
-                )
-            };
-            writeln!(out, "{}", Value::from_iter(rows.iter().map(object)))?;
-        }
+    let mut csv = format!("{remarks}{}\n", header.join(","));
+    for row in rows {
+        csv += &Vec::from_iter(row.iter().map(|(_, cell)| cell.as_str())).join(",");
+        csv += "\n";
     }
-    out.flush()
+    let short = |(_, cell): &(&str, String)| {
+        cell.parse().map_or_else(|_| cell.clone(), |value| significant(value, 5))
+    };
+    let cells =
+        Vec::from_iter(std::iter::once(header).chain(rows.iter().map(|row| row.iter().map(short).collect())));
+    let text = format!("{remarks}{}\n", grid(&cells, &[]).trim_end());
+    let json = rows.iter().map(|row| object(row, remarks.simulated())).collect();
+    Answer { text, csv, json, ..Answer::default() }
+}
+
+fn object(row: &Row, is_simulated: bool) -> Value {
+    let value = |cell: &str| match cell.parse::<f64>() {
+        Ok(number) => number.into(),
+        Err(_) if cell.is_empty() => Value::Null,
+        Err(_) => cell.into(),
+    };
+    let values = row.iter().map(|(name, cell)| (name.to_string(), value(cell)));
+    Value::Object(values.chain(is_simulated.then(|| ("simulated".into(), true.into()))).collect())
 }

@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use rocklab_field::spectra::PowerSpectra;
 use serde_json::json;
 
+use super::answer::{Answer, Asker};
 use super::printing::Shown::{Plain, WithError};
-use super::printing::{self, Format, OutputArgs};
+use super::printing::{self, OutputArgs};
 use super::series::SeriesArgs;
-use crate::cli::{Exit, Outcome};
 use crate::present::plot;
+use crate::refusal::Refusal;
 use crate::soundings::{self, Made, listing};
 
 /// The power, coherence, polarisation, lines and Schumann resonances of a station's time series
@@ -28,7 +29,7 @@ pub struct Args {
     #[arg(long, default_value = "bands")]
     rows: Rows,
     #[command(flatten)]
-    output: OutputArgs,
+    pub output: OutputArgs,
     #[command(flatten)]
     series: SeriesArgs,
 }
@@ -40,30 +41,25 @@ enum Rows {
     Resonances,
 }
 
-pub fn run(args: Args) -> Outcome {
-    let mut figures = args.output.figures()?;
+pub fn answer(args: &Args, asker: Asker) -> Result<Answer, Refusal> {
+    let mut figures = args.output.figures()?.keeping(asker.keeps_figures);
     let made = soundings::spectra(&args.series.files(&args.paths), args.per_decade)?;
-    printing::say_warnings(&made.warnings);
     let all = &made.result;
     figures.save((&made.name, &made.source, made.is_simulated), || plot::power_spectra(&made.name, all))?;
-    printing::print(&match args.output.format {
-        Format::Table => table(&made),
-        Format::Csv => match args.rows {
-            Rows::Bands => printing::csv(&listing::bands(all), made.is_simulated, "frequency_hz"),
-            Rows::Lines => printing::csv(&listing::lines(all), made.is_simulated, "channel,frequency_hz"),
-            Rows::Resonances => {
-                printing::csv(&listing::resonances(all), made.is_simulated, "channel,mode,frequency_hz")
-            }
-        },
-        Format::Json => {
-            let mut summary = printing::summary(&made.name, &made.source, made.is_simulated, &made.warnings);
-            summary.set("bands", printing::list(listing::bands(all)));
-            summary.set("lines", printing::list(listing::lines(all)));
-            summary.set("resonances", printing::list(listing::resonances(all)));
-            format!("{}\n", json!(summary))
+    let csv = match args.rows {
+        Rows::Bands => printing::csv(&listing::bands(all), made.is_simulated, "frequency_hz"),
+        Rows::Lines => printing::csv(&listing::lines(all), made.is_simulated, "channel,frequency_hz"),
+        Rows::Resonances => {
+            printing::csv(&listing::resonances(all), made.is_simulated, "channel,mode,frequency_hz")
         }
-    })?;
-    Ok(Exit::Done)
+    };
+    let mut summary =
+        printing::summary(&made.name, &made.source, made.is_simulated, &made.warnings, asker.worded);
+    summary.set("bands", printing::list(listing::bands(all)));
+    summary.set("lines", printing::list(listing::lines(all)));
+    summary.set("resonances", printing::list(listing::resonances(all)));
+    let (text, figures) = (table(&made), figures.into_kept());
+    Ok(Answer { text, csv, json: json!(summary), warnings: made.warnings, errors: Vec::new(), figures })
 }
 
 fn table(made: &Made<Vec<PowerSpectra>>) -> String {

@@ -10,15 +10,17 @@ use rocklab_field::sources::{
 use rocklab_formats::Remarks;
 use rocklab_formats::sounding::survey::{self, SIGNALS};
 use rocklab_formats::units::{self, Dimension};
+use rocklab_numerics::message;
 use rocklab_properties::batch::inputs;
 use rocklab_properties::kind::PlaceInRun;
 
-use super::printing::{OutputArgs, say_warnings};
+use super::answer::{Answer, Asker};
+use super::printing::OutputArgs;
 use super::rows::{self, cell};
-use crate::cli::flags::worded;
-use crate::cli::reading::{self, ReadArgs};
-use crate::cli::{Exit, Failure, Outcome};
+use crate::cli::reading::ReadArgs;
 use crate::present::plot;
+use crate::refusal::Refusal;
+use crate::settings::{AREA, LINE, SOURCE};
 
 const LAYOUT: &str = "The layout, which makes the result a survey that invert reads";
 
@@ -85,7 +87,7 @@ pub struct Args {
     #[arg(long, help_heading = LAYOUT, requires = "source", value_name = "TIME", value_parser = positive(Dimension::Time))]
     period: Option<f64>,
     #[command(flatten)]
-    output: OutputArgs,
+    pub output: OutputArgs,
     #[command(flatten)]
     reading: ReadArgs,
 }
@@ -130,11 +132,11 @@ fn switch(text: &str) -> Result<Switch, String> {
 
 impl Args {
     /// All the files' records, and whether any is simulated.
-    fn records(&self) -> Result<(Records, bool), Failure> {
+    fn records(&self) -> Result<(Records, bool), Refusal> {
         let (mut all, mut is_simulated) = (None::<Records>, false);
         for input in inputs::gather(&self.paths, PlaceInRun::StoreOnly) {
             let read = survey::read_records(&input.path, &self.reading.options(), self.rate);
-            let (own, simulated) = read.map_err(|error| reading::failure(&input.path, &error))?;
+            let (own, simulated) = read.map_err(|error| Refusal::unread(&input.path, &error))?;
             is_simulated |= simulated;
             let Some(all) = &mut all else {
                 all = Some(own);
@@ -146,28 +148,28 @@ impl Args {
                 || samples(&own) != samples(all)
             {
                 let file = input.path.display();
-                return Err(Failure::input(format!(
+                return Err(Refusal::input(format!(
                     "{file}: its times differ from those of the first file; stack it apart"
                 )));
             }
             all.values.extend(own.values);
         }
-        let mut all = all.ok_or_else(|| Failure::input("found no file of records"))?;
+        let mut all = all.ok_or_else(|| Refusal::input("found no file of records"))?;
         all.start -= self.onset.unwrap_or(0.0);
         Ok((all, is_simulated))
     }
 
     /// The gates as readings of a source of 1 A.
-    fn survey(&self, source: &str, gates: &[Gate]) -> Result<Survey, Failure> {
+    fn survey(&self, source: &str, gates: &[Gate]) -> Result<Survey, Refusal> {
         let source = survey::source_named(source, self.length)
-            .map_err(|why| Failure::usage(format!("--source: {why}")))?;
+            .map_err(|why| Refusal::Usage(message!("{SOURCE}: {why}")))?;
         let volts_for_one = match (self.component, self.area, self.line) {
             (Measurand::Change(_), Some(area), _) => -4e-7 * PI * area,
             (Measurand::Electric(_), _, Some(line)) => line,
             _ => {
-                return Err(Failure::usage(
-                    "give --area for a component such as dHz/dt, or --line for Ex or Ey",
-                ));
+                return Err(Refusal::Usage(message!(
+                    "give {AREA} for a component such as dHz/dt, or {LINE} for Ex or Ey"
+                )));
             }
         } * self.current.unwrap_or(1.0);
         let mut survey = Survey::default();
@@ -182,7 +184,7 @@ impl Args {
             });
             let reading =
                 Reading { source, receiver: self.at.unwrap_or_default(), measurand: self.component, signal };
-            reading.fault().map_or(Ok(()), |fault| Err(Failure::usage(format!("at {time} s: {fault}"))))?;
+            reading.fault().map_or(Ok(()), |fault| Err(Refusal::usage(format!("at {time} s: {fault}"))))?;
             survey.readings.push(reading);
             survey.values.push((value / volts_for_one).into());
             survey.stderr.push(Some(stderr / volts_for_one.abs()));
@@ -191,10 +193,10 @@ impl Args {
     }
 }
 
-pub fn run(args: Args) -> Outcome {
-    let mut figures = args.output.figures()?;
+pub fn answer(args: &Args, asker: Asker) -> Result<Answer, Refusal> {
+    let mut figures = args.output.figures()?.keeping(asker.keeps_figures);
     let response = |path: &PathBuf| {
-        survey::read_response(path, &args.reading.options()).map_err(|error| reading::failure(path, &error))
+        survey::read_response(path, &args.reading.options()).map_err(|error| Refusal::unread(path, &error))
     };
     let options = StackOptions {
         notches: args.notch.clone().map(|notches| notches.0),
@@ -204,8 +206,7 @@ pub fn run(args: Args) -> Outcome {
         response: args.system_response.as_ref().map(response).transpose()?.unwrap_or_default(),
     };
     let (records, is_simulated) = args.records()?;
-    let stacked = sources::stack(records, &options).map_err(|error| Failure::input(worded(&error.0)))?;
-    say_warnings(&stacked.warnings);
+    let stacked = sources::stack(records, &options).map_err(|error| Refusal::Input(error.0))?;
 
     let mut remarks = Remarks::default();
     if is_simulated {
@@ -231,10 +232,9 @@ pub fn run(args: Args) -> Outcome {
             rows::of_survey(&readings, values)
         }
     };
-    rows::print(&rows, args.output.format, &remarks)?;
     let name = args.paths[0].file_stem().unwrap_or_default().to_string_lossy();
     figures.save((&name, &args.paths[0], is_simulated), || {
         vec![("stack", plot::stacked(&name, &stacked.gates))]
     })?;
-    Ok(Exit::Done)
+    Ok(Answer { warnings: stacked.warnings, figures: figures.into_kept(), ..rows::answer(&rows, &remarks) })
 }

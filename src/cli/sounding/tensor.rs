@@ -3,18 +3,19 @@
 use std::path::PathBuf;
 
 use rocklab_formats::units::Dimension;
+use rocklab_numerics::message;
 use serde_json::{Value, json};
 
+use super::answer::{Answer, Asker};
 use super::printing::Shown::{Plain, WithError};
-use super::printing::{self, Format, OutputArgs};
+use super::printing::{self, OutputArgs};
 use super::series::quantity;
-use crate::cli::flags::worded;
-use crate::cli::messages::complain;
 use crate::cli::reading::SoundingReadArgs;
-use crate::cli::{Exit, Failure, Outcome};
 use crate::present::plot;
 use crate::present::text::with_error;
-use crate::soundings::{self, Axes, EdiFile, SoundingError, StationReading, TensorRequest, listing};
+use crate::refusal::Refusal;
+use crate::settings::OUT;
+use crate::soundings::{self, Axes, EdiFile, StationReading, TensorRequest, listing};
 
 /// Strike, skews, phase tensor and induction arrows, and whether each period is 1-D, 2-D or 3-D
 #[derive(clap::Args)]
@@ -36,7 +37,7 @@ pub struct Args {
     #[arg(long, value_name = "STATION.edi")]
     out: Option<PathBuf>,
     #[command(flatten)]
-    output: OutputArgs,
+    pub output: OutputArgs,
     #[command(flatten)]
     reading: SoundingReadArgs,
 }
@@ -45,9 +46,9 @@ fn axes(text: &str) -> Result<Axes, String> {
     if text == "strike" { Ok(Axes::Strike) } else { quantity(text, Dimension::Angle).map(Axes::Towards) }
 }
 
-pub fn run(args: Args) -> Outcome {
+pub fn answer(args: &Args, asker: Asker) -> Result<Answer, Refusal> {
     let edi = args.out.as_deref().map(EdiFile::at).transpose()?;
-    let mut figures = args.output.figures()?;
+    let mut figures = args.output.figures()?.keeping(asker.keeps_figures);
     let request = TensorRequest {
         paths: args.paths.clone(),
         reading: args.reading.options(),
@@ -58,43 +59,48 @@ pub fn run(args: Args) -> Outcome {
     for result in soundings::read_tensors(&request) {
         match result {
             Ok(station) => stations.push(station),
-            Err(SoundingError::Input(said)) => errors.push(worded(&said)),
-            Err(usage) => return Err(usage.into()),
+            Err(Refusal::Input(said)) => errors.push(said),
+            Err(usage) => return Err(usage),
         }
     }
     if stations.is_empty() {
-        let nothing = "found no sounding; name a file to learn why it is not read".to_owned();
-        return Err(Failure::input(if errors.is_empty() { nothing } else { errors.join("\n") }));
+        let all = errors.into_iter().reduce(|all, next| message!("{all}\n{next}"));
+        let nothing = "found no sounding; name a file to learn why it is not read";
+        return Err(Refusal::Input(all.unwrap_or(nothing.into())));
     }
     if let Some(edi) = edi {
         let [only] = &stations[..] else {
-            return Err(Failure::usage(format!("--out takes one station, but there are {}", stations.len())));
+            return Err(Refusal::Usage(message!(
+                "{OUT} takes one station, but there are {}",
+                stations.len()
+            )));
         };
         edi.write_turned(only)?;
     }
+    let mut warnings = Vec::new();
     for own in &stations {
-        printing::say_warnings(&Vec::from_iter(
-            own.warnings.iter().map(|it| it.clone().within(own.source.display())),
-        ));
+        warnings.extend(own.warnings.iter().map(|it| it.clone().within(own.source.display())));
         figures.save((&own.name, &own.source, own.is_simulated), || plot::tensor(own, args.parkinson))?;
     }
-    printing::print(&match args.output.format {
-        Format::Table => Vec::from_iter(stations.iter().map(table)).join("\n"),
-        Format::Csv => {
-            let records = Vec::from_iter(stations.iter().flat_map(listing::periods_of_tensor));
-            printing::csv(&records, stations.iter().any(|own| own.is_simulated), "")
-        }
-        Format::Json => {
-            format!("{}\n", Value::from_iter(stations.iter().map(|own| json(own, args.parkinson))))
-        }
-    })?;
-    complain(&errors);
-    Ok(if errors.is_empty() { Exit::Done } else { Exit::Input })
+    let records = Vec::from_iter(stations.iter().flat_map(listing::periods_of_tensor));
+    Ok(Answer {
+        text: Vec::from_iter(stations.iter().map(table)).join("\n"),
+        csv: printing::csv(&records, stations.iter().any(|own| own.is_simulated), ""),
+        json: stations.iter().map(|own| json(own, args.parkinson, asker)).collect(),
+        warnings,
+        errors,
+        figures: figures.into_kept(),
+    })
 }
 
-fn json(station: &StationReading, parkinson: bool) -> Value {
-    let mut summary =
-        printing::summary(&station.name, &station.source, station.is_simulated, &station.warnings);
+fn json(station: &StationReading, parkinson: bool, asker: Asker) -> Value {
+    let mut summary = printing::summary(
+        &station.name,
+        &station.source,
+        station.is_simulated,
+        &station.warnings,
+        asker.worded,
+    );
     summary.set("strike_deg", station.strike.map(|own| own.value.to_degrees()));
     summary.set("strike_error_deg", station.strike.and_then(|own| own.stderr).map(f64::to_degrees));
     summary.set("arrows", if parkinson { "parkinson" } else { "wiese" });

@@ -1,6 +1,8 @@
 //! What an axis shows, and how.
 
-#[derive(Clone, Debug, PartialEq)]
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Axis {
     pub(super) title: String,
     pub(super) unit: String,

@@ -1,5 +1,7 @@
 //! Colours that readers with any kind of colour vision can tell apart.
 
+use serde::{Deserialize, Serialize};
+
 use super::Axis;
 
 /// Okabe and Ito's palette, without its yellow, which is too pale on white.
@@ -9,7 +11,7 @@ const PALETTE: [[u8; 3]; 7] =
 const SCALE: [[u8; 3]; 6] =
     [[68, 1, 84], [68, 57, 131], [49, 104, 142], [33, 145, 140], [53, 183, 121], [144, 215, 67]];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Shape {
     Circle,
     Square,
@@ -19,7 +21,7 @@ pub(super) enum Shape {
 }
 
 /// Each colour of the palette has a marker shape too, so that series stay apart in grey print.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Colour {
     pub(super) rgb: [u8; 3],
     pub(super) shape: Shape,
@@ -53,7 +55,7 @@ impl Colour {
 }
 
 /// Colour as a measure of a quantity, such as pressure.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ColourScale {
     pub(super) axis: Axis,
     pub(super) low: f64,

@@ -1,10 +1,12 @@
 //! What a figure shows. Values are in the unit of their axis.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Axis, Colour, ColourScale};
 
 const LONGEST_SOURCE: usize = 70;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Style {
     Filled,
     Open,
@@ -12,7 +14,7 @@ pub(super) enum Style {
     Dashed,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Datum {
     pub x: f64,
     pub y: f64,
@@ -23,7 +25,7 @@ pub(super) struct Datum {
 }
 
 /// Points or a line. One with an empty label stays out of the legend.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Series {
     pub(super) label: String,
     pub(super) data: Vec<Datum>,
@@ -107,7 +109,7 @@ fn bar(error: Option<f64>) -> f64 {
     error.filter(|error| error.is_finite()).map_or(0.0, f64::abs)
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Panel {
     pub(super) x: Axis,
     pub(super) y: Axis,
@@ -174,7 +176,7 @@ impl Panel {
 }
 
 /// A figure's size on paper, in metres.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct PrintSize {
     /// Without it, the figure is as wide as its letters call for.
     pub width: Option<f64>,
@@ -182,7 +184,7 @@ pub struct PrintSize {
 }
 
 /// Panels with the same axis share its range.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Figure {
     pub(super) title: String,
     pub(super) panels: Vec<Panel>,
@@ -250,5 +252,10 @@ impl Figure {
         let excess = path.chars().count().saturating_sub(LONGEST_SOURCE);
         let end = String::from_iter(path.chars().skip(excess));
         Self { source: Some(format!("Data: {}{end}", if excess > 0 { "…" } else { "" })), ..self }
+    }
+
+    #[must_use]
+    pub fn with_source_changed(self, change: impl FnOnce(&str) -> String) -> Self {
+        Self { source: self.source.as_deref().map(change), ..self }
     }
 }

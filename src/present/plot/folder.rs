@@ -40,6 +40,15 @@ impl Folder {
     }
 }
 
+/// Under this very name, by the same rule.
+pub fn save_as(path: &Path, file: &Rendered) -> io::Result<()> {
+    if !may_write(path, file) {
+        let why = "it is no figure that was saved in this way, and is not overwritten; choose another name, or remove it";
+        return Err(naming(path, &io::Error::other(why)));
+    }
+    fs::write(path, &file.bytes).map_err(|error| naming(path, &error))
+}
+
 fn may_write(path: &Path, new: &Rendered) -> bool {
     let Ok(found) = path.symlink_metadata() else { return true };
     let mut start = Vec::new();

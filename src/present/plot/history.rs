@@ -6,6 +6,9 @@ use super::{Axis, Colour, Figure, Panel, Series};
 use crate::run::plan::{self, Plan};
 use crate::run::record::Reading;
 
+/// So many of a run's readings are drawn.
+pub const HISTORY_READINGS: usize = 12_000;
+
 /// Time in the unit that suits this span, and the seconds in that unit.
 pub fn time_axis(span: f64) -> (Axis, f64) {
     let units = [("d", 86_400.0), ("h", 3600.0), ("min", 60.0)];

@@ -17,7 +17,6 @@ use crate::runfolder::results::warnings::plain;
 use crate::runfolder::results::{Analysis, VERSION};
 use crate::runfolder::store::{History, Store};
 
-const HISTORY_READINGS: usize = 12_000;
 const WARNINGS_IN_VIEW: usize = 12;
 const MAX_LINES: usize = 300;
 const LONGEST_FILE: usize = 50_000;
@@ -26,7 +25,8 @@ const LONGEST_FILE: usize = 50_000;
 pub fn write(draft: &mut Draft, folder: &Path, analysis: &Analysis, room: usize) -> io::Result<()> {
     let store = Store::open(folder).map_err(io::Error::other)?;
     let history = store.history().map_err(io::Error::other)?;
-    let readings = store.thinned_readings(HISTORY_READINGS).map_err(io::Error::other)?;
+    let readings =
+        store.thinned_readings(crate::present::plot::HISTORY_READINGS).map_err(io::Error::other)?;
     summary(draft, analysis);
     warnings(draft, &Vec::from_iter(analysis.warnings.iter().map(|warning| plain(&warning.message))));
     tables::properties(draft, analysis);

@@ -2,11 +2,15 @@
 
 use indexmap::IndexSet;
 use rocklab_formats::units::{Dimension, Unit, parse_unit};
+use rocklab_numerics::message;
+use rocklab_numerics::message::Message;
 use rocklab_numerics::result::{Grade, Parameter};
 use rocklab_properties::caveat::Caveat;
 use rocklab_properties::fitted::Rejection;
 use rocklab_properties::quantity::{Property, column_name};
 use rocklab_properties::specimen::{Record, Specimen};
+
+use crate::settings::UNIT;
 
 pub struct PropertyTable {
     pub columns: Vec<Column>,
@@ -100,9 +104,9 @@ impl Column {
         Self { name, label: about.label, content, property, dimension: about.dimension, unit, unit_text }
     }
 
-    pub(super) fn set_unit(&mut self, text: &str) -> Result<(), String> {
+    pub(super) fn set_unit(&mut self, text: &str) -> Result<(), Message> {
         self.unit =
-            parse_unit(text, self.dimension).map_err(|error| format!("--unit {}: {error}", self.name))?;
+            parse_unit(text, self.dimension).map_err(|error| message!("{UNIT} {}: {error}", self.name))?;
         self.unit_text = text.to_owned();
         Ok(())
     }

@@ -2,8 +2,11 @@
 
 use rocklab_formats::text::quoted;
 use rocklab_formats::units::{Dimension, Unit, parse_unit};
+use rocklab_numerics::message;
+use rocklab_numerics::message::Message;
 
 use super::cells::{Cell, Column, PropertyTable, Row};
+use crate::settings::UNIT;
 
 #[derive(Clone, Debug, Default)]
 pub struct Choices {
@@ -23,7 +26,7 @@ impl Choices {
         &self,
         mut table: PropertyTable,
         usual: impl Fn(&Column) -> bool,
-    ) -> Result<PropertyTable, String> {
+    ) -> Result<PropertyTable, Message> {
         for choice in &self.units {
             set_units(&mut table.columns, choice.trim())?;
         }
@@ -60,7 +63,7 @@ fn convert(mut cell: Cell, unit: Unit) -> Cell {
     cell
 }
 
-fn set_units(columns: &mut [Column], choice: &str) -> Result<(), String> {
+fn set_units(columns: &mut [Column], choice: &str) -> Result<(), Message> {
     if let Some((pattern, unit)) = choice.split_once('=') {
         let places = matching(columns, pattern.trim())?;
         let mut named = columns.iter_mut().enumerate().filter(|(place, _)| places.contains(place));
@@ -75,8 +78,8 @@ fn set_units(columns: &mut [Column], choice: &str) -> Result<(), String> {
         fitting += usize::from(column.set_unit(choice).is_ok());
     }
     if fitting == 0 && !Dimension::ALL.iter().any(|dimension| parse_unit(choice, *dimension).is_ok()) {
-        return Err(format!(
-            "--unit {} is not a unit; write one such as bar, nD or bulk_modulus=kbar",
+        return Err(message!(
+            "{UNIT} {} is not a unit; write one such as bar, nD or bulk_modulus=kbar",
             quoted(choice)
         ));
     }

@@ -41,7 +41,13 @@ fn shown(
     let for_people = format.is_for_people();
     let choices = Choices { columns: list(columns), units: list(units), for_people, ..Choices::default() };
     let mut out = Vec::new();
-    render(&lay_out(&gathered.specimens, view, &choices)?, format, Some(80), &mut out).unwrap();
+    render(
+        &lay_out(&gathered.specimens, view, &choices).map_err(|why| why.to_string())?,
+        format,
+        Some(80),
+        &mut out,
+    )
+    .unwrap();
     Ok(String::from_utf8(out).unwrap())
 }
 

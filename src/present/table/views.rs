@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use rocklab_numerics::message::Message;
 use rocklab_numerics::result::Grade;
 use rocklab_properties::fitted::Rejection;
 use rocklab_properties::point::{PointResult, grade_of_row};
@@ -48,7 +49,7 @@ const TEXTS_ON_REQUEST: [&str; 2] = ["rock", "runs"];
 const GRADE: &str = "grade";
 
 /// Fails where `choices` name a column or a unit that does not exist.
-pub fn lay_out(specimens: &[Specimen], view: View, choices: &Choices) -> Result<PropertyTable, String> {
+pub fn lay_out(specimens: &[Specimen], view: View, choices: &Choices) -> Result<PropertyTable, Message> {
     let total = !choices.fit_errors_only;
     match view {
         View::Samples => {

@@ -29,11 +29,15 @@ use std::path::Path;
 use rocklab_numerics::warning::Warning;
 
 pub use ahead::open_current;
+pub use channels::write_channels;
+pub use json::RunJson;
 pub use model::{Analysis, RunMeasurement};
 pub use publisher::{Published, Publisher, export};
+pub use readings::write_readings;
 pub use recall::{Digest, published_fits, recall};
 pub use replace::{Readers, keep_the_longer, replace_file, replace_in_folder};
 use rocklab_properties::decisions::Decisions;
+pub use tables::write_points;
 
 use crate::runfolder::store::{Store, StoreError};
 

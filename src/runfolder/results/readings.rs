@@ -46,16 +46,24 @@ impl ReadingsFile {
                 Err(io::Error::other(format!("could not write {}: {error}", self.path.display())))
             }
             _ => {
-                let mut extent = Extent { readings: 0, bytes: HEADER.len() as u64 };
-                replace_file(&self.path, |out| {
-                    out.write_all(HEADER.as_bytes())?;
-                    write_new(store, out, &mut extent)
-                })?;
+                let mut extent = Extent::default();
+                replace_file(&self.path, |out| write_all(store, out, &mut extent))?;
                 self.written = Some(extent);
                 Ok(())
             }
         }
     }
+}
+
+/// What the file would hold now.
+pub fn write_readings(store: &Store, out: &mut dyn Write) -> io::Result<()> {
+    write_all(store, out, &mut Extent::default())
+}
+
+fn write_all(store: &Store, out: &mut dyn Write, extent: &mut Extent) -> io::Result<()> {
+    out.write_all(HEADER.as_bytes())?;
+    *extent = Extent { readings: 0, bytes: HEADER.len() as u64 };
+    write_new(store, out, extent)
 }
 
 fn write_new(store: &Store, out: &mut dyn Write, extent: &mut Extent) -> io::Result<()> {

@@ -52,7 +52,7 @@ pub fn replace_in_folder(
 pub fn keep_the_longer(path: &Path, new: &[u8]) -> io::Result<()> {
     if fs::metadata(path).is_ok_and(|old| old.len() > new.len() as u64) {
         return Err(io::Error::other(format!(
-            "{} holds more than could be read now, and is kept as it is; mend the errors above, or choose another --out",
+            "{} holds more than could be read now, and is kept as it is; mend the errors above, or choose another file",
             path.display()
         )));
     }

@@ -36,7 +36,7 @@ pub fn write(folder: &Path, analysis: &Analysis) -> Vec<io::Error> {
     if analysis.simulated {
         outcomes.push(replace_file(&folder.join(SIMULATED_FILE), |out| out.write_all(SIMULATED.as_bytes())));
     }
-    outcomes.push(replace_file(&folder.join(PROPERTIES_FILE), |out| properties(analysis, out)));
+    outcomes.push(replace_file(&folder.join(PROPERTIES_FILE), |out| write_points(analysis, out)));
     let mut lengths: IndexMap<&str, Vec<&PointResult>> = IndexMap::new();
     for point in &analysis.points {
         if let Some(source) = point.source_of(Quantity::Length) {
@@ -53,7 +53,7 @@ pub fn write(folder: &Path, analysis: &Analysis) -> Vec<io::Error> {
     outcomes.into_iter().filter_map(Result::err).collect()
 }
 
-fn properties(analysis: &Analysis, out: &mut dyn Write) -> io::Result<()> {
+pub fn write_points(analysis: &Analysis, out: &mut dyn Write) -> io::Result<()> {
     let found = analysis.points.iter().flat_map(|point| point.values.keys().copied());
     let names = in_order(found.chain([Quantity::Permeability]));
     let heading = |name: &Quantity| column_name(&name.name(), name.describe().dimension.si_unit());

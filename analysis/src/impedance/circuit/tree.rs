@@ -6,6 +6,7 @@ use std::fmt;
 use num_complex::Complex64;
 use rocklab_numerics::message;
 use rocklab_numerics::result::FitError;
+use serde::{Deserialize, Serialize};
 
 use super::element::{Element, Name};
 
@@ -108,10 +109,36 @@ impl fmt::Display for Circuit {
 }
 
 /// A circuit with a value for each of its parameters.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(into = "Written", try_from = "Written")]
 pub struct Network {
     pub(crate) circuit: Circuit,
     pub(crate) values: Vec<f64>,
+}
+
+/// A network as it is serialised.
+#[derive(Serialize, Deserialize)]
+struct Written {
+    circuit: String,
+    values: Vec<f64>,
+}
+
+impl From<Network> for Written {
+    fn from(Network { circuit, values }: Network) -> Self {
+        Self { circuit: circuit.title.map_or_else(|| circuit.to_string(), str::to_owned), values }
+    }
+}
+
+impl TryFrom<Written> for Network {
+    type Error = String;
+
+    fn try_from(Written { circuit, values }: Written) -> Result<Self, String> {
+        let circuit = circuit.parse::<Circuit>().map_err(|error| error.to_string())?;
+        if values.len() != circuit.unknowns() {
+            return Err(format!("{circuit} has {} parameters, not {}", circuit.unknowns(), values.len()));
+        }
+        Ok(Self { circuit, values })
+    }
 }
 
 impl Network {

@@ -8,11 +8,12 @@ use rocklab_formats::cells::{exact, spreadsheet_safe};
 use rocklab_numerics::result::Fit;
 use rocklab_properties::caveat;
 use rocklab_properties::quantity::column_name;
+use rocklab_properties::warnings::Worded;
 use serde_json::Value;
 use tempfile::SpooledTempFile;
 
-use super::{status, warnings};
-use crate::cli::fit::entry::Entry;
+use crate::fits::entry::Entry;
+use crate::present::text::Wording;
 
 const IN_MEMORY: usize = 4 << 20;
 const ALWAYS: [&str; 13] = [
@@ -38,11 +39,11 @@ fn text(text: &str) -> String {
     spreadsheet_safe(text).into_owned()
 }
 
-pub fn cells(source: &str, sweep: Option<usize>, entry: &Entry) -> Cells {
+pub fn cells(entry: &Entry, worded: Wording) -> Cells {
     let mut cells: Cells = vec![
-        ("source".into(), text(source)),
-        ("sweep".into(), sweep.map(|sweep| sweep.to_string()).unwrap_or_default()),
-        ("status".into(), status(entry).into()),
+        ("source".into(), text(&entry.source)),
+        ("sweep".into(), entry.sweep.map(|sweep| sweep.to_string()).unwrap_or_default()),
+        ("status".into(), entry.status().into()),
     ];
     cells.extend(entry.details.iter().filter_map(|(name, value)| match value {
         Value::String(value) => Some((name.clone().into(), text(value))),
@@ -50,15 +51,15 @@ pub fn cells(source: &str, sweep: Option<usize>, entry: &Entry) -> Cells {
         _ => None,
     }));
     match &entry.fit {
-        Ok(fit) => add_fit(&mut cells, fit),
+        Ok(fit) => add_fit(&mut cells, fit, worded),
         Err(_) if entry.is_rejected => {}
-        Err(error) => cells.push(("error".into(), text(error))),
+        Err(error) => cells.push(("error".into(), text(&worded(error)))),
     }
     cells.push(("grade".into(), entry.grade().name().into()));
     cells
 }
 
-fn add_fit(cells: &mut Cells, fit: &Fit) {
+fn add_fit(cells: &mut Cells, fit: &Fit, worded: Wording) {
     cells.extend([("model".into(), text(&fit.model)), ("points".into(), fit.points.to_string())]);
     for (name, parameter) in &fit.parameters {
         let column = column_name(name, &parameter.unit);
@@ -71,7 +72,7 @@ fn add_fit(cells: &mut Cells, fit: &Fit) {
             cells.push((format!("{name}_marks").into(), caveat::words(&parameter.marks).join("; ")));
         }
     }
-    let worded = warnings(fit);
+    let said = Worded::new(&fit.warnings, worded);
     let unresolved: Vec<&str> =
         fit.parameters.iter().filter(|(_, p)| !p.resolved).map(|(name, _)| &**name).collect();
     cells.extend([
@@ -79,8 +80,8 @@ fn add_fit(cells: &mut Cells, fit: &Fit) {
         ("rms".into(), exact(fit.rms)),
         ("r_value".into(), exact(fit.r_value)),
         ("unresolved".into(), unresolved.join(" ")),
-        ("warnings".into(), text(&worded.warnings.join(" | "))),
-        ("warning_codes".into(), worded.warning_codes.join(" ")),
+        ("warnings".into(), text(&said.warnings.join(" | "))),
+        ("warning_codes".into(), said.warning_codes.join(" ")),
     ]);
 }
 

@@ -6,54 +6,74 @@ use rocklab_numerics::result::{Fit, Grade, Parameter};
 use rocklab_properties::caveat::{self, Caveat};
 use serde_json::Value;
 
-use crate::cli::fit::entry::Entry;
-use crate::cli::flags::worded;
-use crate::present::text::{Align, grid, significant, terminal_safe, with_error};
+use crate::fits::entry::Entry;
+use crate::present::text::{Align, Wording, grid, significant, terminal_safe, with_error};
 
-pub fn block(source: &str, sweep: Option<usize>, entry: &Entry) -> String {
-    let mut title = terminal_safe(source).into_owned();
-    title.extend(sweep.map(|sweep| format!(", sweep {sweep}")));
+/// What people read of an entry.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Shown {
+    /// The file, the model, the misfit and the grade; or why there is no fit.
+    pub title: String,
+    /// Names, units, and values that are rounded by their errors. Arcs and layers stand side by side.
+    pub rows: Vec<Vec<String>>,
+    /// The lines below those: what the marks mean, what was decided, and the warnings.
+    pub notes: Vec<String>,
+}
+
+pub fn block(entry: &Entry, worded: Wording) -> String {
+    let Shown { title, rows, notes } = shown(entry, worded);
+    let mut block = title + "\n";
+    for line in grid(&rows, &[Align::Left; 8]).lines().chain(notes.iter().map(String::as_str)) {
+        block.extend(["  ", line, "\n"]);
+    }
+    block
+}
+
+pub fn shown(entry: &Entry, worded: Wording) -> Shown {
+    let mut title = terminal_safe(&entry.source).into_owned();
+    title.extend(entry.sweep.filter(|_| entry.is_one_of_several).map(|sweep| format!(", sweep {sweep}")));
     let labels: Vec<String> = entry.details.iter().filter_map(label).collect();
     if !labels.is_empty() {
         title.extend([" (", &terminal_safe(&labels.join(", ")), ")"]);
     }
     let fit = match &entry.fit {
         Ok(fit) => fit,
-        Err(why) if entry.is_rejected => return format!("{title}: {}\n", terminal_safe(why)),
-        Err(error) => return format!("{title}: error: {}\n", terminal_safe(error)),
+        Err(why) => {
+            title.extend([if entry.is_rejected { ": " } else { ": error: " }, &terminal_safe(&worded(why))]);
+            return Shown { title, ..Shown::default() };
+        }
     };
 
     let points = if fit.points == 1 { "point" } else { "points" };
-    let mut block = format!("{title}: {}, {} {points}", terminal_safe(&fit.model), fit.points);
+    title += &format!(": {}, {} {points}", terminal_safe(&fit.model), fit.points);
     if fit.rms != 0.0 || fit.r_value != 0.0 {
-        block.extend([
-            ", rms ",
-            &significant(100.0 * fit.rms, 3),
-            " %, R value ",
-            &significant(fit.r_value, 3),
-        ]);
+        title +=
+            &format!(", rms {} %, R value {}", significant(100.0 * fit.rms, 3), significant(fit.r_value, 3));
     }
-    block.extend([", grade ", entry.grade().name(), "\n"]);
-    for line in grid(&rows(fit, &entry.parts), &[Align::Left; 8]).lines() {
-        block.extend(["  ", line, "\n"]);
-    }
+    title.extend([", grade ", entry.grade().name()]);
+    Shown { title, rows: rows(fit, &entry.parts), notes: notes(entry, fit, worded) }
+}
+
+fn notes(entry: &Entry, fit: &Fit, worded: Wording) -> Vec<String> {
+    let mut notes = Vec::new();
     if fit.parameters.values().any(is_doubtful) {
-        block.push_str("  ? marks a value that the data do not pin down\n");
+        notes.push("? marks a value that the data do not pin down".to_owned());
     }
-    block.extend(own_error(fit));
+    notes.extend(own_error(fit));
     if let Some(decisions) = entry.details.get("decisions").and_then(Value::as_str) {
-        block.extend(["  decided: ", &terminal_safe(decisions), "\n"]);
+        notes.push(format!("decided: {}", terminal_safe(decisions)));
     }
-    block.extend(entry.appendix.lines().flat_map(|line| ["  ", line, "\n"]));
+    notes.extend(entry.appendix.lines().map(str::to_owned));
     for warning in &fit.warnings {
-        block.extend(["  warning: ", &terminal_safe(&worded(&warning.message))]);
         // So that the reader sees which of the warnings gave the grade.
-        match Grade::of_warnings([warning]) {
-            Grade::Good => block.push('\n'),
-            grade => block.extend([" [", grade.name(), "]\n"]),
-        }
+        let grade = match Grade::of_warnings([warning]) {
+            Grade::Good => String::new(),
+            grade => format!(" [{}]", grade.name()),
+        };
+        notes.push(format!("warning: {}{grade}", terminal_safe(&worded(&warning.message))));
     }
-    block
+    notes
 }
 
 /// Says what the brackets hold, where that is more than the fit's own error.
@@ -64,7 +84,7 @@ fn own_error(fit: &Fit) -> Option<String> {
     let alone = value
         .stderr
         .map(|own| format!("; the fit alone gives {name} {}", with_error(value.value, Some(own), true)));
-    Some(format!("  errors include those of the apparatus{}\n", alone.unwrap_or_default()))
+    Some(format!("errors include those of the apparatus{}", alone.unwrap_or_default()))
 }
 
 /// A detail that tells one entry from the next.

@@ -9,9 +9,10 @@ use rocklab_formats::units::{self, Dimension};
 use rocklab_numerics::result::FitError;
 use serde_json::{Value, json};
 
-use crate::cli::fit::entry::Entry;
+use super::entry::Entry;
 use crate::present::plot;
 use crate::present::text::{Align, grid, significant, terminal_safe};
+use crate::settings::CORES;
 
 const TRANSFORM_ROWS: usize = 16;
 
@@ -24,7 +25,7 @@ pub struct Inverted {
 }
 
 impl Inverted {
-    pub fn entry(self, cores: &Cores, path: &Path, plots: bool) -> Entry {
+    pub fn entry(self, cores: &Cores, path: &Path) -> Entry {
         let Self { soundings, error_floor, inversion } = self;
         let mut inversion = match inversion {
             Ok(inversion) => inversion,
@@ -36,7 +37,7 @@ impl Inverted {
                 if alone.is_some() { warning.clone() } else { warning.clone().within(name) }
             })
         });
-        let of_cores = cores.warnings.iter().map(|warning| warning.clone().within("--cores"));
+        let of_cores = cores.warnings.iter().map(|warning| warning.clone().within(CORES));
         inversion.fit.warnings.splice(0..0, of_files.chain(of_cores));
         let name = alone.and_then(|own| own.name.as_deref());
         let station =
@@ -64,9 +65,6 @@ impl Inverted {
         } else {
             beside_transform(&inversion)
         };
-        if !plots {
-            return entry;
-        }
         let file = path.file_name().unwrap_or_default().to_string_lossy();
         let part = if alone.is_some() {
             inversion.component.map(|component| component.name())
@@ -74,7 +72,7 @@ impl Inverted {
             Some("joint")
         };
         let title = Vec::from_iter([name.unwrap_or(&file)].into_iter().chain(part)).join(", ");
-        Entry { figures: vec![("sounding", plot::sounding(&title, &inversion, &cores.cores))], ..entry }
+        Entry { drawn: vec![("sounding", plot::sounding(&title, &inversion, &cores.cores))], ..entry }
     }
 }
 

@@ -3,8 +3,8 @@
 use std::io::Read;
 use std::path::Path;
 
-use crate::present::plot::{CURVES_START, FIGURE_START};
-use crate::present::table::is_earlier_table;
+use super::plot::{CURVES_START, FIGURE_START};
+use super::table::is_earlier_table;
 
 /// How the results of `fit` begin, and figures and reports.
 const STARTS: [&str; 6] =

@@ -2,16 +2,17 @@
 
 use std::collections::HashMap;
 use std::io;
-use std::path::{Component, Path};
+use std::path::{Component, Path, PathBuf};
 
+use rocklab_numerics::message;
+use rocklab_numerics::message::{Message, Setting};
 use rocklab_properties::batch::inputs::Input;
 
-use super::common::Common;
 use super::entry::Entry;
-use crate::cli::Failure;
-use crate::cli::messages::warn;
 use crate::present::plot::{self, FigureStyle, Folder, Member, Rendered};
 use crate::present::text::file_name;
+use crate::refusal::Refusal;
+use crate::settings::{COLOUR_BY, CURVES, PLOT};
 
 /// Short enough that a long name does not push out the figure's kind.
 const LONGEST_STEM: usize = 64;
@@ -24,50 +25,43 @@ pub enum Output {
     Overlaid(Box<Member>),
 }
 
-pub struct Plotter {
-    style: FigureStyle,
-    plots: bool,
-    curves: bool,
+/// What is wanted of the figures.
+pub struct Drawing {
+    pub style: FigureStyle,
+    /// The folder for the figures, and that for their numbers.
+    pub plots: Option<PathBuf>,
+    pub curves: Option<PathBuf>,
 }
 
-impl Plotter {
-    pub fn new(common: &Common) -> Result<Self, Failure> {
-        Ok(Self {
-            style: common.style.read_for(common.plot.as_deref())?,
-            plots: common.plot.is_some(),
-            curves: common.curves.is_some(),
-        })
+impl Drawing {
+    pub fn is_wanted(&self) -> bool {
+        self.plots.is_some() || self.curves.is_some()
     }
 
-    /// `several` says that the file has more sweeps than this one.
-    pub fn outputs(&self, entry: Entry, file: &Path, sweep: usize, several: bool) -> Vec<Output> {
+    pub(super) fn outputs(&self, entry: &Entry, file: &Path) -> Vec<Output> {
         let mut outputs = Vec::new();
-        if !(self.plots || self.curves) || !self.style.shows_sweep(sweep) {
+        let Some(sweep) = entry.sweep.filter(|sweep| self.style.shows_sweep(*sweep)) else { return outputs };
+        let several = entry.is_one_of_several;
+        let ending = |name: &str| if several { format!("{sweep}-{name}") } else { name.to_owned() };
+        if self.curves.is_some() {
+            outputs
+                .extend(entry.curves().into_iter().map(|(name, table)| Output::Curves(ending(name), table)));
+        }
+        if self.plots.is_none() {
             return outputs;
         }
-        let (source, is_simulated) = (file.to_string_lossy(), entry.details.contains_key("simulated"));
-        let ending = |name: &str| if several { format!("{sweep}-{name}") } else { name.to_owned() };
-        if let Some(fitted) = entry.drawn.as_ref().filter(|_| self.curves) {
-            let tables = plot::curves_of_fit(fitted, &source).into_iter();
-            outputs.extend(tables.map(|(name, table)| Output::Curves(ending(name), table)));
-        }
-        for (name, figure) in entry.figures {
-            let figure = figure.simulated(is_simulated);
-            if self.curves && entry.drawn.is_none() {
-                outputs.push(Output::Curves(ending(name), plot::curves_of_figure(&figure, &source)));
-            }
-            if !self.plots || !self.style.shows(name) {
-                continue;
-            }
+        for (name, figure) in entry.figures().into_iter().filter(|(name, _)| self.style.shows(name)) {
             if self.style.overlay.is_some() {
                 let label = if several { format!("{}, {sweep}", stem(file)) } else { stem(file) };
                 let conditions =
-                    entry.drawn.as_ref().map(|fitted| fitted.conditions.clone()).unwrap_or_default();
+                    entry.measured.as_ref().map(|fitted| fitted.conditions.clone()).unwrap_or_default();
                 let figure = self.style.in_its_units(figure);
                 outputs.push(Output::Overlaid(Box::new(Member { name, figure, label, conditions })));
             } else {
-                outputs
-                    .push(Output::Figure(ending(name), self.style.files(figure.source(&source), Some(file))));
+                outputs.push(Output::Figure(
+                    ending(name),
+                    self.style.files(figure.source(&entry.source), Some(file)),
+                ));
             }
         }
         outputs
@@ -83,24 +77,26 @@ pub struct Figures<'a> {
 }
 
 impl<'a> Figures<'a> {
-    pub fn create(common: &Common, inputs: &'a [Input]) -> Result<Self, Failure> {
-        let folder = |flag: &str, path: Option<&Path>| {
-            path.map(Folder::create).transpose().map_err(|error| Failure::usage(format!("{flag}: {error}")))
+    pub fn create(drawing: &Drawing, inputs: &'a [Input]) -> Result<Self, Refusal> {
+        let folder = |setting: Setting, path: Option<&Path>| {
+            path.map(Folder::create)
+                .transpose()
+                .map_err(|error| Refusal::Usage(message!("{setting}: {error}")))
         };
         let mut namesakes: HashMap<String, Vec<&Path>> = HashMap::new();
-        for input in inputs.iter().filter(|_| common.draws()) {
+        for input in inputs.iter().filter(|_| drawing.is_wanted()) {
             namesakes.entry(file_name(&stem(&input.path)).to_lowercase()).or_default().push(&input.path);
         }
         let shared = namesakes.into_values().filter(|paths| paths.len() > 1);
         Ok(Self {
-            plots: folder("--plot", common.plot.as_deref())?,
-            curves: folder("--curves", common.curves.as_deref())?,
+            plots: folder(PLOT, drawing.plots.as_deref())?,
+            curves: folder(CURVES, drawing.curves.as_deref())?,
             longer_stems: shared.flat_map(|paths| told_apart(&paths)).collect(),
             overlaid: Vec::new(),
         })
     }
 
-    pub fn take(&mut self, source: &Path, output: Output) -> Result<(), Failure> {
+    pub fn take(&mut self, source: &Path, output: Output) -> Result<(), Refusal> {
         let stem = self.longer_stems.get(source).cloned().unwrap_or_else(|| stem(source));
         match output {
             Output::Figure(ending, files) => save(&mut self.plots, &format!("{stem}-{ending}"), files),
@@ -114,25 +110,22 @@ impl<'a> Figures<'a> {
         }
     }
 
-    /// Saves the figures that several fits share.
-    pub fn finish(mut self, plotter: &Plotter) -> Result<(), Failure> {
-        let Some(colour_by) = plotter.style.overlay else { return Ok(()) };
-        if self.overlaid.iter().any(|member| !colour_by.is_known_of(&member.conditions)) {
-            warn(
-                "--colour-by: some measurements do not have this condition, and are grey; a sample sheet can give it",
-            );
-        }
+    /// Saves the figures that several fits share, and gives any warning about them.
+    pub fn finish(mut self, style: &FigureStyle) -> Result<Option<Message>, Refusal> {
+        let Some(colour_by) = style.overlay else { return Ok(None) };
+        let has_grey = self.overlaid.iter().any(|member| !colour_by.is_known_of(&member.conditions));
         for (name, figure) in plot::overlays(self.overlaid, colour_by) {
-            save(&mut self.plots, &format!("overlay-{name}"), plotter.style.files(figure, None))?;
+            save(&mut self.plots, &format!("overlay-{name}"), style.files(figure, None))?;
         }
-        Ok(())
+        let why = "some measurements do not have this condition, and are grey; a sample sheet can give it";
+        Ok(has_grey.then(|| message!("{COLOUR_BY}: {why}")))
     }
 }
 
-fn save(folder: &mut Option<Folder>, name: &str, files: io::Result<Vec<Rendered>>) -> Result<(), Failure> {
+fn save(folder: &mut Option<Folder>, name: &str, files: io::Result<Vec<Rendered>>) -> Result<(), Refusal> {
     let Some(folder) = folder else { return Ok(()) };
     let saved = files.and_then(|files| files.iter().try_for_each(|file| folder.save(name, file).map(drop)));
-    saved.map_err(|error| Failure::input(format!("could not write a plot: {error}")))
+    saved.map_err(|error| Refusal::input(format!("could not write a plot: {error}")))
 }
 
 fn stem(path: &Path) -> String {

@@ -1,0 +1,95 @@
+//! The result of one sweep, test or sounding.
+
+use rocklab_numerics::result::{Grade, Parameter};
+
+use super::error::worded;
+use super::{Curve, Error, Figure, Frame, Shown};
+use crate::fits::entry::Entry;
+use crate::fits::output::{self, csv, table};
+
+/// One entry of `rocklab fit`. What is slow to make of it, such as its figures, is made when it is asked for.
+pub struct Fit(pub(super) Entry);
+
+impl Fit {
+    /// The file.
+    pub fn source(&self) -> &str {
+        &self.0.source
+    }
+
+    /// Which of the file's fits it is, from 1. A file that could not be read has none.
+    pub fn sweep(&self) -> Option<usize> {
+        self.0.sweep
+    }
+
+    /// As in `impedance`. A sounding has none, nor has a file that could not be read.
+    pub fn kind(&self) -> Option<&'static str> {
+        self.0.measured.as_ref().map(|fitted| fitted.kind.name())
+    }
+
+    /// `ok`, `rejected` or `error`.
+    pub fn status(&self) -> &'static str {
+        self.0.status()
+    }
+
+    /// Whether the values can be quoted. What has no fit is bad.
+    pub fn grade(&self) -> Grade {
+        self.0.grade()
+    }
+
+    /// Why there is no fit: the error, or the rejection with its reason.
+    pub fn failure(&self) -> Option<String> {
+        self.0.fit.as_ref().err().map(worded)
+    }
+
+    /// Fitted and derived quantities, in the order in which they are shown.
+    pub fn parameters(&self) -> impl Iterator<Item = (&str, &Parameter)> {
+        self.0.fit.iter().flat_map(|fit| &fit.parameters).map(|(name, value)| (name.as_str(), value))
+    }
+
+    /// All that is known of it, as the command's JSON object.
+    pub fn json(&self) -> String {
+        output::json(&self.0, worded)
+    }
+
+    /// The command's table for people.
+    pub fn text(&self) -> String {
+        table::block(&self.0, worded)
+    }
+
+    /// The parts of that table, to be set in another way.
+    pub fn shown(&self) -> Shown {
+        table::shown(&self.0, worded)
+    }
+
+    /// The headings and cells of its row in the command's CSV, for [`Self::frame`].
+    pub fn row(&self) -> Vec<(String, String)> {
+        csv::cells(&self.0, worded).into_iter().map(|(heading, cell)| (heading.into_owned(), cell)).collect()
+    }
+
+    /// The rows of many fits as one table.
+    pub fn frame(rows: impl IntoIterator<Item = Vec<(String, String)>>) -> Result<Frame, Error> {
+        let (mut spool, mut text) = (csv::Spool::new(), Vec::new());
+        for row in rows {
+            let cells = row.into_iter().map(|(heading, cell)| (heading.into(), cell)).collect();
+            spool.add(&cells).map_err(Error::input)?;
+        }
+        spool.copy_to(&mut text).map_err(Error::input)?;
+        Frame::of_csv(&text)
+    }
+
+    /// By name. The first is the main one.
+    pub fn figures(&self) -> Vec<(&'static str, Figure)> {
+        let figures = self.0.figures().into_iter();
+        figures.map(|(name, figure)| (name, Figure(figure.source(self.source())))).collect()
+    }
+
+    /// The numbers behind the figures, by name, as the keyword `curves` writes them. The first is the main one.
+    pub fn tables(&self) -> Result<Vec<(&'static str, Frame)>, Error> {
+        self.0.curves().into_iter().map(|(name, table)| Ok((name, Frame::of_csv(&table.bytes)?))).collect()
+    }
+
+    /// Where a curve was fitted to a core's measurement.
+    pub fn curve(&self) -> Option<Curve> {
+        Curve::of(self.0.measured.as_ref()?)
+    }
+}
