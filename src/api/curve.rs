@@ -20,7 +20,8 @@ pub struct Curve {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Shape {
-    Spectrum(Box<Model>),
+    /// With the logarithm of its drift's factor against that of the frequency, if a drift was fitted.
+    Spectrum(Box<Model>, Vec<(f64, f64)>),
     Law(FittedLaw),
     /// The model as the fit has worked it out, from left to right, for each measured quantity.
     Traced(Vec<Vec<(f64, f64)>>),
@@ -48,7 +49,7 @@ impl Curve {
             spectra::values(&circuit, values).map_err(|why| Error::Usage(format!("`values` {why}")))?;
         let mut model = Model::default();
         model.network = Some(Network::new(circuit, &given).map_err(|error| Error::Usage(error.to_string()))?);
-        Ok(Self { shape: Shape::Spectrum(Box::new(model)), points: Vec::new() })
+        Ok(Self { shape: Shape::Spectrum(Box::new(model), Vec::new()), points: Vec::new() })
     }
 
     pub(super) fn of(fitted: &FittedObservation) -> Option<Self> {
@@ -62,10 +63,10 @@ impl Curve {
                     let (measured, fitted) = ([point.z.re, point.z.im], [model.re, model.im]);
                     points.push(CurvePoint { x: point.frequency, measured, fitted, used });
                 }
-                return Some(Self { shape: Shape::Spectrum(Box::new(found.model.clone())), points });
+                let shape = Shape::Spectrum(Box::new(found.model.clone()), drift(&found.model, &points));
+                return Some(Self { shape, points });
             }
             Curves::Law { series, .. } => (Shape::Law(FittedLaw::of(fit)?), &series[..]),
-            // A log's model is known at each reading too, which is often closer than its line.
             Curves::Pressures(series) => (traced(series, true), &series[..]),
             Curves::Flow(series) | Curves::Study { series, .. } => (traced(series, false), &series[..]),
             // The second series is the f-F plot, on axes of its own.
@@ -82,7 +83,7 @@ impl Curve {
 
     /// Whether it is an impedance or a resistivity against frequency.
     pub fn is_complex(&self) -> bool {
-        matches!(self.shape, Shape::Spectrum(_))
+        matches!(self.shape, Shape::Spectrum(..))
     }
 
     /// In the order of the fit's table of curves.
@@ -90,13 +91,29 @@ impl Curve {
         &self.points
     }
 
-    /// The model at these places, for each measured quantity: a decay has the upstream and the downstream pressure.
+    /// The same without any drift: the sample as it was when the sweep began, which is what the parameters describe.
+    #[must_use]
+    pub fn at_start(mut self) -> Self {
+        if let Shape::Spectrum(_, drift) = &mut self.shape {
+            drift.clear();
+        }
+        self
+    }
+
+    /// The model at these places, for each measured quantity: a log has the upstream and the downstream pressure.
     ///
-    /// A spectrum is that of the sample when the sweep began. It and a pressure law hold anywhere. The others are
-    /// interpolated along the line of the fit's figure, and are NaN beyond its ends.
+    /// A spectrum and a pressure law hold anywhere. A spectrum has the drift that the sweep had reached at each frequency,
+    /// and beyond its ends that of the ends. The others are interpolated along the line of the fit's figure, and are NaN
+    /// beyond it.
     pub fn at(&self, places: &[f64]) -> Vec<Vec<Complex64>> {
         match &self.shape {
-            Shape::Spectrum(model) => vec![places.iter().map(|hertz| model.at(*hertz)).collect()],
+            Shape::Spectrum(model, drift) => {
+                let factor = |hertz: f64| match drift.first().zip(drift.last()) {
+                    Some(((low, _), (high, _))) => along(drift, hertz.ln().clamp(*low, *high)).exp(),
+                    None => 1.0,
+                };
+                vec![places.iter().map(|hertz| model.at(*hertz) * factor(*hertz)).collect()]
+            }
             Shape::Law(law) => vec![places.iter().map(|pressure| law.at(*pressure).into()).collect()],
             Shape::Traced(lines) => {
                 lines.iter().map(|line| places.iter().map(|x| along(line, *x).into()).collect()).collect()
@@ -105,11 +122,26 @@ impl Curve {
     }
 }
 
-fn traced(all: &[Series], with_points: bool) -> Shape {
+fn drift(model: &Model, points: &[CurvePoint]) -> Vec<(f64, f64)> {
+    if model.drift == 0.0 && model.drift_curve == 0.0 {
+        return Vec::new();
+    }
+    let growth = |point: &CurvePoint| {
+        let [real, imag] = point.fitted;
+        (point.x.ln(), (real.hypot(imag) / model.at(point.x).norm()).ln())
+    };
+    let mut line = Vec::from_iter(points.iter().map(growth).filter(|(x, y)| x.is_finite() && y.is_finite()));
+    line.sort_by(|a, b| a.0.total_cmp(&b.0));
+    line
+}
+
+/// A log keeps both its sides, although one may have been taken as measured and have no model.
+fn traced(all: &[Series], is_a_log: bool) -> Shape {
     let mut lines = Vec::new();
-    for series in all.iter().filter(|series| !series.curve.is_empty()) {
+    for series in all.iter().filter(|series| is_a_log || !series.curve.is_empty()) {
         let mut line = series.curve.clone();
-        if with_points {
+        if is_a_log {
+            // Its model is known at each reading too, which is often closer than its line.
             line.extend(series.points.iter().filter_map(|datum| Some((datum.x, datum.fitted?))));
         }
         line.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -45,7 +45,7 @@ fn run(request: &Request, spool: &Spool) -> Result<Batch, Error> {
     let mut fits = Vec::new();
     let receiver = Receiver {
         advance: &|| (),
-        row: &|entry| Fit(Entry { source: spool.hide(&entry.source), ..entry }),
+        row: &|entry| Fit::of(Entry { source: spool.hide(&entry.source), ..entry }),
         take: &mut |rows: Vec<Fit>| {
             fits.extend(rows);
             Ok::<_, Refusal>(())
@@ -88,7 +88,7 @@ pub fn fit_sweep(path: &Path, sweep: usize, keywords: &Keywords) -> Result<Batch
             all.len()
         )));
     };
-    let placed = |fitted| Fit(Entry::of(fitted).placed(&path.to_string_lossy(), sweep, all.len()));
+    let placed = |fitted| Fit::of(Entry::of(fitted).placed(&path.to_string_lossy(), sweep, all.len()));
     Ok(Batch { fits: kinds::fit(observation, &fits.choices).into_iter().map(placed).collect(), warnings })
 }
 
@@ -120,7 +120,7 @@ impl SpectrumFitter {
         };
         observation.conditions.simulated = is_simulated;
         let fitted = kinds::fit(&observation, &self.fits.choices).into_iter();
-        let fits = fitted.map(|fitted| Fit(Entry::of(fitted).placed(name, 1, 1))).collect();
+        let fits = fitted.map(Fit::of_spectrum).collect();
         Batch { fits, warnings: self.warnings.clone() }
     }
 }

@@ -119,6 +119,6 @@ impl Run {
     fn entry(&self, RunMeasurement { slot, time, fitted, .. }: RunMeasurement) -> Fit {
         let (file, kind) = (self.folder.join(&fitted.provenance.file), fitted.kind.name());
         let entry = Entry::of(fitted).placed(&file.to_string_lossy(), 1, 1);
-        Fit(entry.with_detail("kind", kind).with_detail("point", slot.point).with_detail("time_s", time))
+        Fit::of(entry.with_detail("kind", kind).with_detail("point", slot.point).with_detail("time_s", time))
     }
 }
