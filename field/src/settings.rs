@@ -26,6 +26,12 @@ pub const QUIET_DAYS: Setting = Setting::new("quiet_days");
 pub const REMOTE: Setting = Setting::new("remote");
 /// The response of a channel.
 pub const RESPONSE: Setting = Setting::new("response");
+/// The direction in which the earth under a profile does not change.
+pub const STRIKE: Setting = Setting::new("strike");
+/// How many periods there are in each decade.
+pub const PER_DECADE: Setting = Setting::new("per_decade");
+/// Keeps the values that no two-dimensional earth gives.
+pub const KEEP_SUSPECT: Setting = Setting::new("keep_suspect");
 /// The time of the first sample. A name is one setting, and the fits have this name too.
 pub use rocklab_numerics::settings::START;
 
@@ -43,4 +49,7 @@ pub const ALL: &[Setting] = &[
     QUIET_DAYS,
     REMOTE,
     RESPONSE,
+    STRIKE,
+    PER_DECADE,
+    KEEP_SUSPECT,
 ];

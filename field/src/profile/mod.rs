@@ -8,6 +8,7 @@ mod earth;
 mod elements;
 mod forward;
 mod grading;
+pub mod line;
 mod memory;
 mod mesher;
 mod misfit;
@@ -15,6 +16,7 @@ mod predict;
 mod response;
 mod section;
 mod smooth;
+pub mod step;
 #[cfg(test)]
 mod tests;
 mod warnings;
