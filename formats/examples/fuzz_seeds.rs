@@ -38,9 +38,12 @@ fn main() {
     for text in mutation::OTHER_SEEDS.iter().chain(&mutation::STATIONS) {
         ["logs", "soundings", "spectrum-tables"].iter().for_each(|group| add(group, text.as_bytes()));
     }
-    for (group, texts) in
-        [("surveys", &seeds::SURVEYS[..]), ("logs", &seeds::LOGS), ("circuits", &seeds::CIRCUITS)]
-    {
+    for (group, texts) in [
+        ("surveys", &seeds::SURVEYS[..]),
+        ("surveys", &seeds::PROFILES),
+        ("logs", &seeds::LOGS),
+        ("circuits", &seeds::CIRCUITS),
+    ] {
         texts.iter().for_each(|text| add(group, text.as_bytes()));
     }
     seeds::series().iter().for_each(|bytes| add("time-series", bytes));

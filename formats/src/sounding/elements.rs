@@ -1,7 +1,7 @@
 //! What all formats share in making a station's elements: gaps, quadrants and signs.
 
 use num_complex::Complex64;
-use rocklab_field::{Element, Observation, Response, Station};
+use rocklab_field::{Element, Response, Station};
 use rocklab_numerics::warning::{Warning, WarningKind};
 
 use crate::ReadWarning;
@@ -27,7 +27,7 @@ pub(super) fn from_resistivity(
 }
 
 /// Whether a phase lies nearer to 45 degrees than to -135.
-fn is_like_xy(z: Complex64) -> bool {
+pub(super) fn is_like_xy(z: Complex64) -> bool {
     z.re + z.im > 0.0
 }
 
@@ -85,7 +85,7 @@ pub(super) fn usual_signs(station: &mut Station) -> Option<Warning> {
 }
 
 /// Whether over three quarters of the periods that can be tested pass.
-pub(super) fn mostly(observations: &[Observation], test: impl Fn(&Observation) -> Option<bool>) -> bool {
+pub(super) fn mostly<T>(observations: &[T], test: impl Fn(&T) -> Option<bool>) -> bool {
     let results: Vec<_> = observations.iter().filter_map(test).collect();
     4 * results.iter().filter(|passed| **passed).count() > 3 * results.len()
 }

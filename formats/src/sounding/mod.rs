@@ -9,6 +9,7 @@ mod jones;
 mod layers;
 mod layout;
 mod position;
+pub mod profile;
 mod recorded;
 pub mod survey;
 mod tabulated;

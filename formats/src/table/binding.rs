@@ -40,6 +40,7 @@ pub(super) struct Binding {
     pub chosen: bool,
     /// Whether a cell that is no number counts as empty without a warning.
     pub allows_text: bool,
+    pub may_be_infinite: bool,
     /// The column of which these values are fractions.
     pub share_of: Option<&'static str>,
 }
@@ -58,6 +59,7 @@ impl Binding {
             negated: false,
             chosen: false,
             allows_text: false,
+            may_be_infinite: false,
             share_of: None,
         }
     }
@@ -82,6 +84,7 @@ pub(super) fn bind(
         if heading.is_empty() { format!("column {number}") } else { format!("column {}", quoted(&heading)) };
     let mut binding = Binding::new(column.name, found.position, required);
     (binding.negated, binding.chosen, binding.heading) = (found.negated, found.rank == Rank::Chosen, heading);
+    binding.may_be_infinite = column.may_be_infinite;
     let Content::Quantity(first, [second, _]) = column.content else {
         return Ok(Binding { cells: Cells::Text, ..binding });
     };

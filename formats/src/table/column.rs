@@ -16,6 +16,8 @@ pub struct Column {
     pub(super) sets: u32,
     /// Whether it is read where it is not needed.
     pub(super) is_optional: bool,
+    /// Whether `inf` and `-inf` are values, and not empty cells.
+    pub(super) may_be_infinite: bool,
     pub(super) unstated: Unstated,
 }
 
@@ -61,6 +63,7 @@ impl Column {
             foreign_words: &[],
             sets: 0,
             is_optional: false,
+            may_be_infinite: false,
             unstated: Unstated::Ask,
         }
     }
@@ -83,6 +86,11 @@ impl Column {
     /// The column may be absent, and its cells empty (NaN).
     pub const fn optional(self) -> Self {
         Self { is_optional: true, ..self }
+    }
+
+    /// Its cells may be `inf` and `-inf`, which otherwise count as empty.
+    pub const fn infinite(self) -> Self {
+        Self { may_be_infinite: true, ..self }
     }
 
     /// Columns with the same number, below 32, form a set. Of the complete sets that with the lowest number is read.

@@ -64,6 +64,14 @@ impl Tally {
     }
 }
 
+/// `inf`, `-inf` or `∞`, whatever the table's decimal mark and unit are.
+fn infinity(text: &str) -> Option<f64> {
+    let word = text.trim_start_matches(['+', '-', '−', '–']);
+    let is_infinite = ["inf", "infinity", "∞"].iter().any(|known| word.eq_ignore_ascii_case(known));
+    let is_negative = word.len() < text.len() && !text.starts_with('+');
+    is_infinite.then_some(if is_negative { f64::NEG_INFINITY } else { f64::INFINITY })
+}
+
 impl Gathered {
     pub fn new(binding: Binding) -> Self {
         Self {
@@ -87,12 +95,17 @@ impl Gathered {
             _ if text.is_empty() => return Cell::Blank,
             Cells::Text => return Cell::Text,
             Cells::Stamps => return self.read_stamp(text, date),
+            Cells::Numbers if binding.may_be_infinite && infinity(text).is_some() => {
+                infinity(text).ok_or(NoNumber::Text)
+            }
             Cells::Numbers => {
                 notation.read(text).and_then(|value| Ok(unit.ok_or(NoNumber::Text)?.to_si(value)))
             }
         };
         match value.or_else(|fault| self.read_with_unit(text, notation).unwrap_or(Err(fault))) {
-            Ok(value) if !value.is_finite() => Cell::Blank,
+            Ok(value) if value.is_nan() || (value.is_infinite() && !self.binding.may_be_infinite) => {
+                Cell::Blank
+            }
             Ok(value) => Cell::Number(if self.binding.negated { -value } else { value }),
             Err(_) if is_no_value(text) => Cell::NoValue,
             Err(fault) => Cell::Unreadable(fault),

@@ -8,6 +8,7 @@ mod logs;
 mod messages;
 mod meters;
 mod mutation;
+mod profiles;
 mod promises;
 mod properties;
 mod real;

@@ -116,7 +116,31 @@ pub fn surveys(bytes: &[u8]) -> bool {
         let (model, cores) = (sounding::read_model(path, &options), sounding::read_cores(path));
         layout.is_ok() || records.is_ok() || model.is_ok() || cores.is_ok()
     });
-    soundings(bytes) || others
+    profiles(bytes) | soundings(bytes) | others
+}
+
+fn profiles(bytes: &[u8]) -> bool {
+    use sounding::profile::{Structure, read_data, read_ground, read_model};
+    let options = ReadOptions::default();
+    let files = read_data(bytes, &options).unwrap_or_default();
+    for profile in files.iter().map(|file| &file.profile) {
+        assert!(!profile.data.is_empty());
+        assert!(profile.stations.iter().all(|station| station.y.is_finite() && station.z.is_finite()));
+        for datum in &profile.data {
+            assert!(datum.station < profile.stations.len() && datum.period > 0.0 && datum.period.is_finite());
+            assert!(datum.value.is_finite() && datum.error.is_finite() && datum.error >= 0.0);
+        }
+    }
+    let model = read_model(bytes, &options).map(|file| file.structure);
+    match &model {
+        Ok(Structure::Bodies { bodies, blocks, sheets }) => {
+            assert!(blocks.iter().flat_map(|block| &block.bodies).all(|body| *body < bodies.len()));
+            let _ = rocklab_field::profile::Earth::new(bodies.clone(), sheets.clone(), Default::default());
+        }
+        Ok(Structure::Section(own)) => assert_eq!(own.resistivity.len(), own.columns() * own.rows()),
+        Err(_) => {}
+    }
+    read_ground(bytes, &options).is_ok() || model.is_ok() || !files.is_empty()
 }
 
 pub fn time_series(bytes: &[u8]) -> bool {

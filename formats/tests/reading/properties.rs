@@ -92,6 +92,7 @@ fn no_damage_makes_a_reader_of_paths_or_circuits_panic() {
     let texts = |all: &[&str]| Vec::from_iter(all.iter().map(|text| text.as_bytes().to_vec()));
     let groups = [
         (promises::surveys as fn(&[u8]) -> bool, texts(&seeds::SURVEYS)),
+        (promises::surveys, texts(&seeds::PROFILES)),
         (promises::measurements, texts(&seeds::LOGS)),
         (promises::circuit, texts(&seeds::CIRCUITS)),
         (promises::time_series, seeds::series()),

@@ -21,6 +21,22 @@ pub const SURVEYS: [&str; 9] = [
     "# simulated: true\ntime_ms,first (mV),second (mV)\n-1,0,0.1\n0,5,5.1\n1,3,2.9\n2,1,1.2\n",
 ];
 
+/// The same two stations as Occam2DMT's file, as an MT2DData file and as a table; then blocks, a section and a ground.
+pub const PROFILES: [&str; 6] = [
+    "FORMAT: OCCAM2MTDATA_1.0\nTITLE: simulated\nSITES: 2\n s01\n s02\nOFFSETS (M):\n -500.0 2000\nFREQUENCIES: 2\n 10\n 0.5\n\
+     DATA BLOCKS: 4\nSITE FREQ TYPE DATUM ERROR\n1 1 1 2.0 0.043429\n1 1 2 45 2.8648\n2 2 10 10 1\n2 2 6 -120 2.8648\n",
+    "Format: MT2DData_1.0\nReceiver Location (m): 2\n# Y Z\n-500 0\n2000 0\nFrequencies (Hz): 2\n10\n0.5\nDataType: Impedance\n\
+     DataComp: 2\nZXY\nZYX\nData Block: 2\n# FreqNo. RxNo.\n1 1 1 0.06283185 0.06283185 0.00444288\n\
+     2 2 2 -0.00314159 -0.00544140 0.000314159\n",
+    "period_s,y_m,rho_te_ohm_m,phase_te_deg,rho_tm_ohm_m,phase_tm_deg,tipper_real,tipper_imag,rho_te_error_ohm_m,\
+     phase_te_error_deg,rho_tm_error_ohm_m,phase_tm_error_deg\n0.1,-500,100,45,,,,,10,2.8648,,\n2,2000,,,10,60,,,,,1,2.8648\n",
+    "name,y_from_km,y_to_km,z_from_m,z_to_m,resistivity_ohm_m,conductance_s,z_to_end_m,fixed,prior_ohm_m,prior_factor,test\n\
+     ,-inf,inf,0,inf,100,,,,,,\nflank,-2,-1,0,500,3,,,,2,3,\nflank,1,2,0,500,3,,,,,,yes\n,-1,1,0,500,1,,800,yes,,,\n\
+     ,5,inf,0,0,,2000,,,,,\n",
+    "y_from_m,y_to_m,z_from_m,z_to_m,resistivity_ohm_m,sensitivity\n0,10,0,5,1,9\n10,30,5,20,4,0.1\n0,10,5,20,2,9\n10,30,0,5,3,9\n",
+    "distance_km,elevation_m\n-1,0\n0,450\n1,0\n",
+];
+
 /// Logs of each kind of measurement.
 pub const LOGS: [&str; 5] = [
     "time_s,upstream (bar),downstream (bar),T (degC)\n0,60,50,20\n1,59,51,20\n2,58,52,20\n3,57,53,20\n0,60,50,20\n1,59,51,20\n",
