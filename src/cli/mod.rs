@@ -12,6 +12,7 @@ mod init;
 mod messages;
 mod operate;
 mod probe;
+mod profile;
 mod reading;
 mod report;
 mod review;
@@ -75,6 +76,7 @@ enum Command {
     Report(report::Args),
     Review(review::Args),
     Sounding(sounding::Args),
+    Profile(profile::Args),
     Schema(schema::Args),
     /// Print a completion script for a shell
     #[command(
@@ -133,6 +135,7 @@ fn dispatch(command: Command) -> Outcome {
         Command::Report(args) => report::run(args),
         Command::Review(args) => review::run(args),
         Command::Sounding(args) => sounding::run(args),
+        Command::Profile(args) => profile::run(args),
         Command::Schema(args) => schema::run(args),
         Command::Completions { shell } => {
             let mut script = Vec::new();

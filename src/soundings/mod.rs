@@ -2,6 +2,7 @@
 
 pub mod listing;
 mod output;
+pub mod profile;
 mod recordings;
 mod tensors;
 

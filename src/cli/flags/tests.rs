@@ -30,6 +30,7 @@ fn every_setting_that_a_message_can_mention_is_a_flag() {
         rocklab_formats::settings::ALL,
         rocklab_properties::settings::ALL,
         crate::settings::ALL,
+        crate::soundings::profile::settings::ALL,
         &of_apparatus.map(Condition::setting),
         &[Decision::Band, Decision::Exclude, Decision::Arcs].map(|decision| Setting::new(decision.name())),
     ];
@@ -52,6 +53,8 @@ fn no_two_warnings_share_a_code() {
         codes(rocklab_analysis::petrophysics::PetrophysicsWarning::ALL),
         codes(rocklab_field::SoundingWarning::ALL),
         codes(rocklab_field::profile::ProfileWarning::ALL),
+        codes(rocklab_field::profile::line::LineWarning::ALL),
+        codes(rocklab_field::profile::step::StepWarning::ALL),
         codes(rocklab_field::series::SeriesWarning::ALL),
         codes(rocklab_field::tensor::TensorWarning::ALL),
         codes(rocklab_formats::series::SeriesReadWarning::ALL),

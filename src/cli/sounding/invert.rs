@@ -66,7 +66,7 @@ fn layers(text: &str) -> Result<Layers, String> {
     }
 }
 
-fn error_floor(text: &str) -> Result<f64, String> {
+pub fn error_floor(text: &str) -> Result<f64, String> {
     let floor = units::parse(text, Dimension::Fraction).map_err(|error| error.to_string())?;
     if (0.0..1.0).contains(&floor) { Ok(floor) } else { Err("write a share from 0% to below 100%".into()) }
 }

@@ -2,12 +2,12 @@
 
 pub mod answer;
 mod forward;
-mod invert;
-mod periods;
-mod printing;
+pub(super) mod invert;
+pub(super) mod periods;
+pub(super) mod printing;
 mod process;
 mod rows;
-mod series;
+pub(super) mod series;
 mod spectrum;
 mod stack;
 mod tensor;

@@ -9,7 +9,7 @@ pub const USUAL_PER_DECADE: u32 = 6;
 #[derive(Clone, Copy)]
 pub struct PeriodRange(f64, f64);
 
-fn period(text: &str) -> Result<f64, String> {
+pub fn period(text: &str) -> Result<f64, String> {
     let frequency = |error| units::parse_positive(text, Dimension::Frequency).map(f64::recip).or(Err(error));
     let period =
         units::parse_positive(text, Dimension::Time).or_else(frequency).map_err(|error| error.to_string())?;

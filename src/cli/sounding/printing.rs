@@ -50,13 +50,19 @@ pub struct Figures {
 
 impl OutputArgs {
     pub fn figures(&self) -> Result<Figures, Refusal> {
-        let style = self.style.read_for(self.plot.as_deref())?;
+        self.figures_or_in(None)
+    }
+
+    /// `usual` is where they go if the user names no folder for them.
+    pub fn figures_or_in(&self, usual: Option<&Path>) -> Result<Figures, Refusal> {
+        let folder = self.plot.as_deref().or(usual);
+        let style = self.style.read_for(folder)?;
         if style.overlay.is_some() || !style.figures.is_empty() || !style.sweeps.is_empty() {
             return Err(Refusal::Usage(message!(
                 "{OVERLAY}, {COLOUR_BY}, {FIGURES} and {PLOT_SWEEPS} are for fits; leave them out"
             )));
         }
-        let folder = self.plot.as_deref().map(Folder::create).transpose();
+        let folder = folder.map(Folder::create).transpose();
         let folder = folder.map_err(|error| Refusal::Usage(message!("{PLOT}: {error}")))?;
         Ok(Figures { folder, style, kept: None })
     }
@@ -73,10 +79,10 @@ impl Figures {
     }
 
     /// `draw` gives each figure with the end of its name.
-    pub fn save(
+    pub fn save<Ending: std::fmt::Display>(
         &mut self,
         (name, source, is_simulated): (&str, &Path, bool),
-        draw: impl FnOnce() -> Vec<(&'static str, Figure)>,
+        draw: impl FnOnce() -> Vec<(Ending, Figure)>,
     ) -> Result<(), Refusal> {
         if self.folder.is_none() && self.kept.is_none() {
             return Ok(());
@@ -145,6 +151,9 @@ pub fn csv(records: &[Record], is_simulated: bool, header_if_empty: &str) -> Str
             Some(Value::String(words)) if words.contains([',', '"', '\n', '\r']) => {
                 format!("\"{}\"", spreadsheet_safe(words).replace('"', "\"\""))
             }
+            Some(Value::Bool(holds)) => holds.to_string(),
+            // It is a number, which JSON cannot hold.
+            Some(Value::String(words)) if words == "-inf" => words.clone(),
             Some(Value::String(words)) => spreadsheet_safe(words).into_owned(),
             value => value.and_then(Value::as_f64).map(exact).unwrap_or_default(),
         };
@@ -159,6 +168,8 @@ pub fn csv(records: &[Record], is_simulated: bool, header_if_empty: &str) -> Str
 pub enum Shown<'a> {
     /// A text, or a number to this many digits.
     Plain(&'a str, usize),
+    /// A number with so many decimals.
+    Fixed(&'a str, usize),
     /// A number and its standard error.
     WithError(&'a str, &'a str),
     /// The parts of the element of this name, and their standard error.
@@ -173,6 +184,11 @@ impl Shown<'_> {
                 Value::String(words) => Some(words.clone()),
                 value => Some(significant(value.as_f64()?, digits)),
             },
+            Self::Fixed(name, decimals) => {
+                // Adding zero after the rounding turns -0 into 0.
+                let scale = 10_f64.powi(decimals as i32);
+                Some(format!("{:.decimals$}", (number(name)? * scale).round() / scale + 0.0))
+            }
             Self::WithError(name, error) => Some(with_error(number(name)?, number(error), true)),
             Self::Complex(name) => {
                 let [real, imaginary, error] =

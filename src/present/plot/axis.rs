@@ -9,6 +9,7 @@ pub struct Axis {
     pub(super) is_log: bool,
     pub(super) is_reversed: bool,
     pub(super) least_span: f64,
+    pub(super) is_tight: bool,
 }
 
 impl Axis {
@@ -20,6 +21,7 @@ impl Axis {
             is_log: false,
             is_reversed: false,
             least_span: 0.0,
+            is_tight: false,
         }
     }
 
@@ -37,6 +39,12 @@ impl Axis {
     #[must_use]
     pub fn spanning(self, least_span: f64) -> Self {
         Self { least_span, ..self }
+    }
+
+    /// Ends where the data do, so that areas fill the frame.
+    #[must_use]
+    pub fn tight(self) -> Self {
+        Self { is_tight: true, ..self }
     }
 
     /// As in `Frequency (Hz)`.

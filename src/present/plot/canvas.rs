@@ -153,6 +153,14 @@ impl Canvas {
         ));
     }
 
+    /// It has a thin edge of its own colour, so that no seam shows between two.
+    pub fn area(&self, corners: &[Place], colour: Colour) {
+        let (points, paint) = (listed(corners.iter().copied()), hex(colour));
+        self.write(format_args!(
+            "<polygon points=\"{points}\" fill=\"{paint}\" stroke=\"{paint}\" stroke-width=\"6\"/>"
+        ));
+    }
+
     pub fn line(&self, vertices: &[Place], colour: Colour, width: f64) {
         let (points, stroke) = (listed(vertices.iter().copied()), stroke(colour, width));
         self.write(format_args!("<polyline points=\"{points}\" {stroke}/>"));

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Axis;
+use super::scale::Scale;
 
 /// Okabe and Ito's palette, without its yellow, which is too pale on white.
 const PALETTE: [[u8; 3]; 7] =
@@ -10,6 +11,19 @@ const PALETTE: [[u8; 3]; 7] =
 /// Viridis, short of its yellow end for the same reason.
 const SCALE: [[u8; 3]; 6] =
     [[68, 1, 84], [68, 57, 131], [49, 104, 142], [33, 145, 140], [53, 183, 121], [144, 215, 67]];
+/// Brewer's red, yellow and blue. Sections of the earth show conductors in red by custom.
+const RED_TO_BLUE: [[u8; 3]; 7] = [
+    [165, 0, 38],
+    [232, 78, 53],
+    [253, 174, 97],
+    [255, 255, 191],
+    [171, 217, 233],
+    [92, 145, 194],
+    [49, 54, 149],
+];
+/// His blue, white and red, for values on either side of a middle.
+const BLUE_TO_RED: [[u8; 3]; 5] =
+    [[33, 102, 172], [146, 197, 222], [240, 240, 240], [244, 165, 130], [178, 24, 43]];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Shape {
@@ -32,6 +46,8 @@ impl Colour {
     pub const GREY: Self = Self::plain([130, 130, 130]);
     /// For one point that stands out.
     pub const STAR: Self = Self { shape: Shape::Star, ..Self::INK };
+    /// For the places of stations on a section.
+    pub(super) const STATION: Self = Self { shape: Shape::Diamond, ..Self::INK };
     pub(super) const GRID: Self = Self::plain([230, 230, 230]);
     pub(super) const PAPER: Self = Self::plain([255, 255, 255]);
 
@@ -44,11 +60,16 @@ impl Colour {
         Self { rgb, shape: Shape::Circle }
     }
 
-    /// The colour at a share of the way along the continuous scale.
-    pub(super) fn along(share: f64) -> Self {
-        let place = share.clamp(0.0, 1.0) * (SCALE.len() - 1) as f64;
-        let index = (place as usize).min(SCALE.len() - 2);
-        let (low, high, weight) = (SCALE[index], SCALE[index + 1], place - index as f64);
+    /// As if it lay under grey glass.
+    pub(super) fn shaded(self) -> Self {
+        Self::along(&[self.rgb, [120; 3]], 0.7)
+    }
+
+    /// The colour at a share of the way along a continuous scale.
+    fn along(stops: &[[u8; 3]], share: f64) -> Self {
+        let place = share.clamp(0.0, 1.0) * (stops.len() - 1) as f64;
+        let index = (place as usize).min(stops.len() - 2);
+        let (low, high, weight) = (stops[index], stops[index + 1], place - index as f64);
         let mix = |i: usize| (f64::from(low[i]) * (1.0 - weight) + f64::from(high[i]) * weight).round() as u8;
         Self::plain(std::array::from_fn(mix))
     }
@@ -60,6 +81,7 @@ pub struct ColourScale {
     pub(super) axis: Axis,
     pub(super) low: f64,
     pub(super) high: f64,
+    stops: Vec<[u8; 3]>,
 }
 
 impl ColourScale {
@@ -67,11 +89,41 @@ impl ColourScale {
     pub fn new(title: &str, unit: &str, values: impl IntoIterator<Item = f64>) -> Option<Self> {
         let axis = Axis::linear(title, unit);
         let (low, high) = super::scale::extent(values.into_iter().filter(|value| axis.shows(*value)))?;
-        (high - low > 1e-6 * high.abs().max(1e-200)).then_some(Self { axis, low, high })
+        (high - low > 1e-6 * high.abs().max(1e-200)).then_some(Self {
+            axis,
+            low,
+            high,
+            stops: SCALE.to_vec(),
+        })
+    }
+
+    /// On a log axis of at least a decade. This share of the values may lie beyond each end.
+    pub(super) fn of_resistivities(axis: Axis, values: impl IntoIterator<Item = f64>, outliers: f64) -> Self {
+        let mut logs = Vec::from_iter(values.into_iter().filter(|value| axis.shows(*value)).map(f64::log10));
+        logs.sort_by(f64::total_cmp);
+        let inner = &logs
+            [(outliers * logs.len() as f64) as usize..logs.len() - (outliers * logs.len() as f64) as usize];
+        let (low, high) = super::scale::extent(inner.iter().copied()).unwrap_or_default();
+        let extra = 0.5 * (1.0 - (high - low)).max(0.0);
+        Self {
+            axis,
+            low: 10_f64.powf(low - extra),
+            high: 10_f64.powf(high + extra),
+            stops: RED_TO_BLUE.to_vec(),
+        }
+    }
+
+    /// Pale in the middle, and red above it.
+    pub(super) fn about(axis: Axis, middle: f64, reach: f64) -> Self {
+        Self { axis, low: middle - reach, high: middle + reach, stops: BLUE_TO_RED.to_vec() }
+    }
+
+    pub(super) fn at_share(&self, share: f64) -> Colour {
+        Colour::along(&self.stops, share)
     }
 
     pub fn at(&self, value: f64) -> Colour {
-        let share = (value - self.low) / (self.high - self.low);
-        if share.is_finite() { Colour::along(share) } else { Colour::GREY }
+        let share = Scale::exactly(&self.axis, self.low, self.high).share(value);
+        if value.is_finite() { self.at_share(share) } else { Colour::GREY }
     }
 }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Axis, Colour, ColourScale};
+use crate::present::text::significant;
 
 const LONGEST_SOURCE: usize = 70;
 
@@ -12,6 +13,8 @@ pub(super) enum Style {
     Open,
     Solid,
     Dashed,
+    /// The data are the corners of a filled polygon.
+    Area,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -47,6 +50,26 @@ impl Series {
     /// A value that is not finite breaks the line.
     pub fn line(label: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
         Self { style: Style::Solid, ..Self::points(label, points) }
+    }
+
+    /// A polygon whose colour shows a value. A table of the figure gives that value as its name.
+    pub(super) fn area(
+        corners: impl IntoIterator<Item = (f64, f64)>,
+        value: f64,
+        scale: &ColourScale,
+    ) -> Self {
+        Self { owner: significant(value, 5), ..Self::blank_area(corners).colour(scale.at(value)) }
+    }
+
+    /// A polygon that hides the areas before it.
+    pub(super) fn blank_area(corners: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        Self { style: Style::Area, ..Self::points("", corners).colour(Colour::PAPER) }
+    }
+
+    /// For an area that is in doubt. The legend says why.
+    #[must_use]
+    pub(super) fn shaded(self, why: &str) -> Self {
+        Self { label: why.to_owned(), colour: Some(self.ink().shaded()), ..self }
     }
 
     /// One standard error for each point, as `f64` or `Option<f64>`.
@@ -96,8 +119,9 @@ impl Series {
         Self { style: Style::Dashed, ..self }
     }
 
+    /// Whether its data are vertices, and no measured points.
     pub(super) fn is_line(&self) -> bool {
-        matches!(self.style, Style::Solid | Style::Dashed)
+        matches!(self.style, Style::Solid | Style::Dashed | Style::Area)
     }
 
     pub(super) fn ink(&self) -> Colour {
@@ -115,6 +139,8 @@ pub struct Panel {
     pub(super) y: Axis,
     pub(super) series: Vec<Series>,
     pub(super) notes: Vec<(f64, f64, String)>,
+    /// Stands above it.
+    pub(super) caption: String,
     pub(super) has_equal_axes: bool,
     pub(super) has_zero_line: bool,
     pub(super) height: f64,
@@ -123,7 +149,16 @@ pub struct Panel {
 impl Panel {
     pub fn new(x: Axis, y: Axis) -> Self {
         let (series, notes) = (Vec::new(), Vec::new());
-        Self { x, y, series, notes, has_equal_axes: false, has_zero_line: false, height: 1.0 }
+        Self {
+            x,
+            y,
+            series,
+            notes,
+            caption: String::new(),
+            has_equal_axes: false,
+            has_zero_line: false,
+            height: 1.0,
+        }
     }
 
     #[must_use]
@@ -143,6 +178,12 @@ impl Panel {
     pub fn note(mut self, x: f64, y: f64, text: &str) -> Self {
         self.notes.push((x, y, text.to_owned()));
         self
+    }
+
+    /// Tells it from other panels with the same axes.
+    #[must_use]
+    pub(super) fn caption(self, caption: &str) -> Self {
+        Self { caption: caption.to_owned(), ..self }
     }
 
     /// One unit is as long on either axis, so that circles look round.

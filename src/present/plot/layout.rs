@@ -12,6 +12,7 @@ const SMALL: Place = (340.0, 220.0);
 const NARROW: Place = (205.0, 250.0);
 const EDGE: f64 = 14.0;
 const TEXT_ROW: f64 = 19.0;
+const CAPTION: f64 = 10.0;
 const X_LABELS: f64 = 50.0;
 const COLOUR_BAR: f64 = 80.0;
 const LEGEND_SAMPLE: f64 = 26.0;
@@ -192,6 +193,9 @@ fn shared_scale<'a>(
 /// Gives each frame its corner, and returns the lower edge of them all.
 fn arrange(frames: &mut [Frame<'_>], margins: &[f64], mut top: f64) -> f64 {
     for row in frames.chunks_mut(margins.len()) {
+        if row.iter().any(|frame| !frame.panel.caption.is_empty()) {
+            top += CAPTION;
+        }
         let (mut left, mut bottom) = (0.0, top);
         for (frame, margin) in row.iter_mut().zip(margins) {
             frame.corner = (left + margin, top);
@@ -230,6 +234,9 @@ fn draw_legend_entry(canvas: &Canvas, (x, y): Place, label: &str, series: &Serie
     match series.style {
         Style::Solid => canvas.line(&sample, series.ink(), LINE_WIDTH),
         Style::Dashed => canvas.dashed_line(&sample, series.ink(), LINE_WIDTH),
+        Style::Area => {
+            canvas.fill((x + 4.0, y - 6.0), (x + LEGEND_SAMPLE - 6.0, y + 6.0), Colour::PAPER.shaded())
+        }
         style => canvas.marker((x + 14.0, y), MARKER_RADIUS, series.ink(), style == Style::Open),
     }
     canvas.text((x + LEGEND_SAMPLE, y), label, Words::Left);
@@ -240,7 +247,11 @@ fn draw_colour_bar(canvas: &Canvas, colours: &ColourScale, (left, top): Place, h
     let (right, down) = (left + 12.0, |share: f64| top + height * (1.0 - share));
     // Each band reaches the foot, so that no seam shows between two.
     for share in (1..=BANDS).rev().map(|band| f64::from(band) / f64::from(BANDS)) {
-        canvas.fill((left, down(share)), (right, down(0.0)), Colour::along(share - 0.5 / f64::from(BANDS)));
+        canvas.fill(
+            (left, down(share)),
+            (right, down(0.0)),
+            colours.at_share(share - 0.5 / f64::from(BANDS)),
+        );
     }
     let scale = Scale::exactly(&colours.axis, colours.low, colours.high);
     let ticks = scale.ticks(height / 36.0);

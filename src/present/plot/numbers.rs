@@ -161,6 +161,7 @@ pub fn curves_of_figure(figure: &Figure, source: &str) -> Rendered {
                 Style::Filled => "point",
                 Style::Open => "open point",
                 Style::Solid | Style::Dashed => "line",
+                Style::Area => "corner",
             };
             let error = |error: f64| optional((error > 0.0).then_some(error));
             for datum in &series.data {

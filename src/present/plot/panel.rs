@@ -57,11 +57,15 @@ impl Frame<'_> {
     pub fn draw(&self, canvas: &Canvas, margin: f64) {
         let ((left, top), (right, bottom)) = (self.corner, self.far_corner());
         canvas.group("grid", || self.draw_grid(canvas));
+        let (areas, others): (Vec<_>, Vec<_>) =
+            self.panel.series.iter().partition(|own| own.style == Style::Area);
+        canvas.group("areas", || areas.iter().for_each(|area| self.draw_area(canvas, area)));
+        canvas.group("caption", || canvas.text((left, top - 9.0), &self.panel.caption, Words::Left));
         canvas.group("x axis", || self.draw_x_axis(canvas));
         canvas.group("y axis", || self.draw_y_axis(canvas, margin));
         let outline = [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)];
         canvas.group("frame", || canvas.line(&outline, Colour::INK, 1.0));
-        let (lines, points): (Vec<_>, Vec<_>) = self.panel.series.iter().partition(|series| series.is_line());
+        let (lines, points): (Vec<_>, Vec<_>) = others.into_iter().partition(|series| series.is_line());
         for series in points {
             canvas.group(&format!("points {}", series.name()), || self.draw_points(canvas, series));
         }
@@ -127,6 +131,10 @@ impl Frame<'_> {
             let place = (left - margin + 14.0, self.corner.1 + self.size.1 / 2.0);
             canvas.text(place, &self.y.title(&ticks), Words::Upright);
         }
+    }
+
+    fn draw_area(&self, canvas: &Canvas, area: &Series) {
+        canvas.area(&Vec::from_iter(area.data.iter().map(|corner| self.place(corner))), area.ink());
     }
 
     fn draw_line(&self, canvas: &Canvas, series: &Series) {

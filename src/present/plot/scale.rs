@@ -20,7 +20,11 @@ pub fn extent(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
 
 impl<'a> Scale<'a> {
     pub fn exactly(axis: &'a Axis, low: f64, high: f64) -> Self {
-        Self { axis, low, high }
+        if axis.is_log {
+            Self { axis, low: low.log10(), high: high.log10() }
+        } else {
+            Self { axis, low, high }
+        }
     }
 
     /// Covers these values, and their errors unless those would crowd the values into a corner.
@@ -40,6 +44,7 @@ impl<'a> Scale<'a> {
                     0.1 * high.abs()
                 }
             }
+            _ if axis.is_tight => 0.0,
             _ => PADDING * (high - low),
         };
         let mut scale = Self { axis, low: low - padding, high: high + padding };

@@ -1,12 +1,18 @@
 //! Results as rows of named values, in the units that their names state. These names are what users script against.
 
+mod profile;
+mod section;
 mod spectra;
 mod tensors;
 mod transfer;
 
+pub use profile::{as_listed, causality, line_of_stations, profile_responses, steps_of_station};
 use rocklab_field::station::FIELD_UNIT;
 use rocklab_field::tensor::Estimated;
 use rocklab_field::{Element, Observation, Response};
+pub use section::{
+    blocks, bodies, cells, data_and_responses, fitted_stations, measured_and_modelled, residuals,
+};
 use serde_json::{Map, Value};
 pub use spectra::{bands, lines, power_heading, power_unit, resonances};
 pub use tensors::periods_of_tensor;
