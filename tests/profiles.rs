@@ -167,6 +167,7 @@ fn mistakes_are_refused_with_their_file_and_their_cure() {
         (1, "forward bad.csv --periods 1s --stations 0m", "bad.csv: line 3"),
         (2, "forward block.csv --periods 1s --stations 500", "unit"),
         (2, "forward block.csv --periods 1s --stations 0m..1km", "step"),
+        (2, "forward block.csv --periods 1s --stations 0m --strike 3deg", "--strike"),
         (1, "step data.csv", "three periods"),
         (2, "step data.csv --strike 10deg", "--strike"),
         (2, "step data.csv --exclude nobody", "s01 and s02"),

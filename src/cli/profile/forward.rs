@@ -29,7 +29,7 @@ const MAX_IN_A_RANGE: f64 = 10_000.0;
   rocklab profile forward model.csv --periods 0.1s,10s --stations=-5km,0m,5km
   rocklab profile forward model.csv --periods 1ms..100s --stations=-5km..5km:500m --plot figures
   rocklab profile forward host.csv --like line/ --checkerboard 2km,500m --noise 5% > test.csv")]
-#[command(mut_group("SurveyArgs", |group| group.requires("like")))]
+#[command(mut_group("SurveyArgs", |group| group.conflicts_with("stations")))]
 pub struct Args {
     /// Rectangles as y_from_m,y_to_m,z_from_m,z_to_m,resistivity_ohm_m, or an inversion's section
     ///
