@@ -8,7 +8,7 @@ use rocklab_numerics::result::FitError;
 use rocklab_numerics::warning::{Warning, WarningKind};
 
 use super::earth::{Earth, FARTHEST, SAME_PLACE};
-use super::elements::{Mesh, Probe, System};
+use super::elements::{Factors, Mesh, Probe, System};
 use super::memory::{self, DEFAULT_MEMORY};
 use super::mesher::{LEVELS, Level, Mesher};
 use super::response::{Accuracy, Electrodes, Fields, Mode, Response, Site};
@@ -212,25 +212,32 @@ fn read(
     sites: &[Site],
     options: &ForwardOptions,
 ) -> Result<(Vec<Reading>, usize), FitError> {
-    let solved = system.solve();
-    let at = |y: f64, depth: f64| {
-        let probe = Probe::new(system, Site { y, depth }, options.electrodes)?;
+    // Each site comes with the normal field at its depth.
+    let probe = |y: f64, depth: f64| Probe::new(system, Site { y, depth }, options.electrodes);
+    let surface = probe(f64::NEG_INFINITY, 0.0);
+    let probes =
+        Vec::from_iter(sites.iter().map(|site| [site.y, f64::NEG_INFINITY].map(|y| probe(y, site.depth))));
+    let wanted = Vec::from_iter(probes.iter().flatten().chain([&surface]).flatten().flat_map(Probe::nodes));
+    let factors = Factors::new(system, Some(&wanted));
+    let field = factors.solution();
+    let at = |probe: &Option<Probe>| {
+        let probe = probe.as_ref()?;
         Some((
-            [&probe.electric, &probe.magnetic, &probe.vertical].map(|own| own.of(&solved.field)),
+            [&probe.electric, &probe.magnetic, &probe.vertical].map(|own| own.of(&field)),
             probe.resistivity,
         ))
     };
     let unsolved =
         || FitError::new("the model has no finite response; its sizes or resistivities are too far apart");
-    let ([normal_e, normal_h, _], normal_resistivity) = at(f64::NEG_INFINITY, 0.0).ok_or_else(unsolved)?;
-    let reading = |site: &Site| {
-        let Some(([e, h, vertical], resistivity)) = at(site.y, site.depth) else {
+    let ([normal_e, normal_h, _], normal_resistivity) = at(&surface).ok_or_else(unsolved)?;
+    let reading = |(site, [own, normal]): (&Site, &[Option<Probe>; 2])| {
+        let Some(([e, h, vertical], resistivity)) = at(own) else {
             return Ok(Reading::default());
         };
         if !(e / h).is_finite() && site.depth == 0.0 {
             return Err(unsolved());
         }
-        let normal = at(f64::NEG_INFINITY, site.depth).map_or([Complex64::ZERO; 3], |(fields, _)| fields);
+        let normal = at(normal).map_or([Complex64::ZERO; 3], |(fields, _)| fields);
         let has_faded = site.depth > 0.0 && (h / normal_h).norm() < FAINTEST;
         Ok(Reading {
             ratios: (!has_faded).then(|| (e / h, vertical / h)),
@@ -242,7 +249,7 @@ fn read(
             accuracy: Accuracy::default(),
         })
     };
-    Ok((sites.iter().map(reading).collect::<Result<_, _>>()?, solved.unknowns()))
+    Ok((sites.iter().zip(&probes).map(reading).collect::<Result<_, _>>()?, factors.unknowns()))
 }
 
 fn response(period: f64, site: Site, te: &Reading, tm: &Reading) -> Response {

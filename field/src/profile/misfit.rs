@@ -15,8 +15,9 @@ use crate::settings::ERROR_FLOOR;
 
 /// Periods that differ by less than this share one solution.
 const SAME_PERIOD: f64 = 1e-3;
-/// The prior's spread of the logarithm of a static shift (Ogawa and Uchida 1996): a factor of two.
-const SHIFT_SPREAD: f64 = std::f64::consts::LN_2;
+/// The spread of the logarithms of static shifts where too few stations show it: a factor of two.
+const USUAL_SHIFT_SPREAD: f64 = std::f64::consts::LN_2;
+const MIN_SHIFT_SPREAD: f64 = 0.1;
 /// Taken where the data hold no apparent resistivity, in ohm m.
 const USUAL_RESISTIVITY: f64 = 100.0;
 
@@ -71,6 +72,8 @@ pub(super) struct Observed<'a> {
     pub electrodes: Electrodes,
     /// The places of the resistivities that share each static shift.
     pub shifted: BTreeMap<(usize, Mode), Vec<usize>>,
+    /// That of their logarithms' prior, which is normal (Ogawa and Uchida 1996).
+    shift_spread: f64,
 }
 
 impl<'a> Observed<'a> {
@@ -96,14 +99,9 @@ impl<'a> Observed<'a> {
                 shifted.entry((datum.station, mode)).or_default().push(place);
             }
         }
-        Ok(Self {
-            profile,
-            values,
-            errors,
-            tasks: tasks(&profile.data),
-            electrodes: options.electrodes,
-            shifted,
-        })
+        let tasks = tasks(&profile.data);
+        let shift_spread = shift_spread(profile, &tasks);
+        Ok(Self { profile, values, errors, tasks, electrodes: options.electrodes, shifted, shift_spread })
     }
 
     pub fn count(&self) -> usize {
@@ -153,7 +151,7 @@ impl<'a> Observed<'a> {
     pub fn discount_shifts(&self, residuals: &mut [f64]) {
         for places in self.shifted.values() {
             let (pull, weight) = self.pull(places, residuals);
-            let taken = pull / weight * (1.0 - (1.0 + SHIFT_SPREAD.powi(2) * weight).sqrt().recip());
+            let taken = pull / weight * (1.0 - (1.0 + self.shift_spread.powi(2) * weight).sqrt().recip());
             places.iter().for_each(|place| residuals[*place] -= taken / self.errors[*place]);
         }
     }
@@ -161,7 +159,7 @@ impl<'a> Observed<'a> {
     /// By how much a shift lowers the sum of squares of residuals that pull on it so much.
     pub fn gain_of_shift(&self, places: &[usize], pull: f64) -> f64 {
         let weight: f64 = places.iter().map(|place| self.errors[*place].powi(-2)).sum();
-        pull * pull / (weight + SHIFT_SPREAD.powi(-2))
+        pull * pull / (weight + self.shift_spread.powi(-2))
     }
 
     /// The chi-square with the best static shifts, plus their prior's cost.
@@ -176,7 +174,7 @@ impl<'a> Observed<'a> {
         let (unshifted, mut modelled, mut shifts) = (self.residuals(modelled), modelled.to_vec(), Vec::new());
         for (&(station, mode), places) in &self.shifted {
             let (pull, weight) = self.pull(places, &unshifted);
-            let shift = pull / (weight + SHIFT_SPREAD.powi(-2));
+            let shift = pull / (weight + self.shift_spread.powi(-2));
             places.iter().for_each(|place| modelled[*place] += shift);
             shifts.push(StaticShift { station, mode, factor: shift.exp() });
         }
@@ -213,6 +211,26 @@ fn weighed(datum: &Datum, options: &Options) -> Result<(f64, f64), FitError> {
         ));
     }
     Ok((value, error))
+}
+
+/// Static shifts differ from one station to the next, so they scatter no more than neighbours' curves are offset.
+/// A wider prior would let the shifts take over broad structure.
+fn shift_spread(profile: &Profile, tasks: &[Task]) -> f64 {
+    let mut steps = BTreeMap::<_, Vec<f64>>::new();
+    for task in tasks {
+        let data = task.quantities.values().flatten().map(|place| &profile.data[*place]);
+        let mut line = Vec::from_iter(data.filter(|datum| matches!(datum.part, Part::Resistivity(_))));
+        line.sort_by(|a, b| profile.stations[a.station].y.total_cmp(&profile.stations[b.station].y));
+        for pair in line.windows(2).filter(|pair| pair[0].station != pair[1].station) {
+            let step = (pair[1].value / pair[0].value).ln();
+            steps.entry((task.mode, pair[0].station, pair[1].station)).or_default().push(step);
+        }
+    }
+    if steps.len() < 5 {
+        return USUAL_SHIFT_SPREAD;
+    }
+    let offsets = steps.values().map(|steps| mean(steps.iter().copied()));
+    (0.5 * mean(offsets.map(|offset| offset * offset))).sqrt().max(MIN_SHIFT_SPREAD)
 }
 
 /// The long periods come first, since their meshes are the largest.

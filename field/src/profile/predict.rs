@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::data::Watch;
-use super::elements::{Adjoint, Linear, Mesh, Probe, System};
+use super::elements::{Adjoint, Factors, Linear, Mesh, Probe, System, derivatives};
 use super::misfit::{Observed, Task};
 use super::response::{Mode, Part, Site, Transfer};
 use crate::MU0;
@@ -60,13 +60,17 @@ impl Predictor<'_> {
 
     fn solve<R>(&self, task: &Task, mesh: &Mesh, keep: Option<Keep<R>>) -> Option<(Placed<f64>, Placed<R>)> {
         let (observed, system) = (self.observed, System::new(mesh, task.mode, task.period, self.order));
-        let mut solved = system.solve();
         let probe = |y: f64| Probe::new(&system, Site::on_ground(y), observed.electrodes);
         let normal = probe(f64::NEG_INFINITY)?;
+        let stations =
+            task.quantities.keys().map(|(station, _)| probe(observed.profile.stations[*station].y));
+        let probes: Vec<_> = stations.collect::<Option<_>>()?;
+        let wanted = Vec::from_iter(probes.iter().chain([&normal]).flat_map(Probe::nodes));
+        let factors = Factors::new(&system, keep.is_none().then_some(&wanted));
+        let field = factors.solution();
         let (mut values, mut adjoints, mut direct) = (Vec::new(), Vec::new(), Vec::new());
-        for (&(station, transfer), places) in &task.quantities {
-            let own = probe(observed.profile.stations[station].y)?;
-            let (value, adjoint) = quantity(task, transfer, &own, &normal, &solved.field);
+        for ((&(_, transfer), places), own) in task.quantities.iter().zip(probes) {
+            let (value, adjoint) = quantity(task, transfer, &own, &normal, &field);
             values.extend(
                 places.iter().map(|place| (*place, real_part(observed.profile.data[*place].part, value))),
             );
@@ -75,7 +79,7 @@ impl Predictor<'_> {
         }
         let (mut kept, mut row) = (Vec::new(), Vec::new());
         let Some(keep) = keep else { return Some((values, kept)) };
-        solved.derivatives(&adjoints, |quantity, slopes| {
+        derivatives(&system, &factors, &field, &adjoints, |quantity, slopes| {
             let (places, by_sides) = &direct[quantity];
             by_sides.iter().for_each(|(material, slope)| slopes[*material] += slope);
             for &place in *places {

@@ -12,7 +12,7 @@ pub const LANES: usize = 8;
 pub const GROUP: usize = 4;
 
 /// Eight complex numbers: part of a column, or one unknown for eight right sides.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
 pub struct Piece {
     re: [f64; LANES],
@@ -20,14 +20,11 @@ pub struct Piece {
 }
 
 impl Piece {
+    pub const ZERO: Self = Self { re: [0.0; LANES], im: [0.0; LANES] };
+
     #[inline(always)]
     pub fn lane(&self, lane: usize) -> Complex64 {
         Complex64::new(self.re[lane % LANES], self.im[lane % LANES])
-    }
-
-    #[inline(always)]
-    pub fn is_zero(&self) -> bool {
-        (0..LANES).fold(0, |bits, lane| bits | self.re[lane].to_bits() | self.im[lane].to_bits()) == 0
     }
 
     #[inline(always)]
@@ -110,7 +107,7 @@ impl Front {
     pub fn clear(&mut self, size: usize) {
         self.size = size;
         self.pieces.clear();
-        self.pieces.resize(start(size.div_ceil(LANES)), Piece::default());
+        self.pieces.resize(start(size.div_ceil(LANES)), Piece::ZERO);
     }
 
     /// The row must not be above the column.

@@ -132,6 +132,14 @@ fn offset(system: &System) -> f64 {
 }
 
 impl Probe {
+    /// The nodes whose values it needs.
+    pub fn nodes(&self) -> impl Iterator<Item = u32> {
+        [&self.electric, &self.magnetic, &self.vertical]
+            .into_iter()
+            .flat_map(|own| &own.terms)
+            .map(|(node, _)| *node)
+    }
+
     /// At the node nearest to a site; `None` if that is below the mesh. A y of -inf gives the normal field.
     pub fn new(system: &System, site: Site, electrodes: Electrodes) -> Option<Self> {
         let (mesh, across) = (system.mesh, nearest_across(system, site.y));

@@ -1,4 +1,4 @@
-//! The equations of one polarisation at one period, their solution and its derivatives.
+//! The equations of one polarisation at one period.
 //!
 //! In TE the unknown is Ex, with Hy = 1 at the top of the air. In TM it is Hx - 1, which is zero on the ground: at
 //! long periods Hx itself is so near to 1 that its slope would be lost in rounding. No flux crosses the other edges.
@@ -7,11 +7,9 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use num_complex::Complex64;
-use pulp::{Arch, Simd, WithSimd};
 
 use super::basis::{Basis, MAX_NODES};
-use super::dissection::{Cells, Factors};
-use super::front::{LANES, Piece, parts};
+use super::dissection::Cells;
 use super::mesh::Mesh;
 use crate::MU0;
 use crate::profile::response::Mode;
@@ -36,7 +34,7 @@ pub struct System<'a> {
     numbers: Vec<u32>,
     height: usize,
     /// Whether each node is held at zero.
-    is_held: Vec<bool>,
+    pub(super) is_held: Vec<bool>,
 }
 
 /// A cell that takes part in the equations.
@@ -114,7 +112,7 @@ impl<'a> System<'a> {
     }
 
     #[inline(always)]
-    fn each_node(&self, column: usize, row: usize, mut visit: impl FnMut(usize, usize, u32)) {
+    pub(super) fn each_node(&self, column: usize, row: usize, mut visit: impl FnMut(usize, usize, u32)) {
         let order = self.basis.order;
         for a in 0..order + 1 {
             for (b, node) in self.nodes_down(column * order + a, row)[..order + 1].iter().enumerate() {
@@ -204,27 +202,6 @@ impl<'a> System<'a> {
             }
         }
     }
-
-    pub fn solve(&self) -> Solved<'_> {
-        let factors = Factors::new(self);
-        let mut x = vec![Piece::default(); self.nodes()];
-        if self.mode == Mode::Te {
-            for (column, pair) in self.mesh.y.windows(2).enumerate() {
-                for (a, weight) in self.basis.weights[..=self.basis.order].iter().enumerate() {
-                    let node = self.nodes_down(column * self.basis.order + a, 0)[0];
-                    x[node as usize].add(0, self.induction * weight * (pair[1] - pair[0]));
-                }
-            }
-        } else {
-            for (column, row) in self.places() {
-                let Some(cell) = self.cell(column, row) else { continue };
-                self.areas(column, row, &cell, |node, area| x[node as usize].add(0, -cell.mass * area));
-            }
-        }
-        factors.solve(&mut x);
-        let value = |(x, is_held): (&Piece, &bool)| if *is_held { Complex64::ZERO } else { x.lane(0) };
-        Solved { system: self, field: x.iter().zip(&self.is_held).map(value).collect(), factors, x }
-    }
 }
 
 impl Cells for System<'_> {
@@ -258,114 +235,17 @@ impl Cells for System<'_> {
         self.gradients(column, row, &cell, |first, second, term| {
             visit(first, second, (cell.stiffness * term).into())
         });
-        self.areas(column, row, &cell, |node, area| visit(node, node, cell.mass * area));
-    }
-}
-
-/// A system with its solution.
-pub struct Solved<'a> {
-    system: &'a System<'a>,
-    factors: Factors,
-    /// The unknown at each node.
-    pub field: Vec<Complex64>,
-    /// Room for eight more solutions.
-    x: Vec<Piece>,
-}
-
-/// For each cell under the ground its material, and what (dA / d ln ρ) u is at each of its nodes.
-struct Changes {
-    materials: Vec<usize>,
-    terms: Vec<(u32, Complex64)>,
-}
-
-impl Solved<'_> {
-    pub fn unknowns(&self) -> usize {
-        self.factors.unknowns()
-    }
-
-    fn changes(&self) -> Changes {
-        let (system, field) = (self.system, &self.field);
-        let mut changes = Changes { materials: Vec::new(), terms: Vec::new() };
-        let mut sums = vec![Complex64::ZERO; field.len()];
-        for (column, row) in system.places() {
-            let (Some(material), Some(cell)) = (system.mesh.material(column, row), system.cell(column, row))
-            else {
-                continue;
-            };
-            match system.mode {
-                Mode::Te => system.areas(column, row, &cell, |node, area| {
-                    sums[node as usize] -= cell.mass * area * field[node as usize];
-                }),
-                Mode::Tm => system.gradients(column, row, &cell, |first, second, term| {
-                    sums[first as usize] += cell.stiffness * term * field[second as usize];
-                }),
+        let right_side = self.nodes() as u32;
+        self.areas(column, row, &cell, |node, area| {
+            visit(node, node, cell.mass * area);
+            if self.mode == Mode::Tm {
+                visit(right_side, node, -cell.mass * area);
             }
-            changes.materials.push(material);
-            system.each_node(column, row, |_, _, node| {
-                changes.terms.push((node, std::mem::take(&mut sums[node as usize])));
-            });
-        }
-        changes
-    }
-
-    /// Gives each quantity's place in the list, and its derivatives by the log resistivity of every material.
-    ///
-    /// A quantity is given by its derivatives by the nodes' values, and by its share in the flux through held nodes.
-    /// Each costs one more solution with the same factors, since the matrix is symmetric.
-    pub fn derivatives(&mut self, quantities: &[Adjoint], mut take: impl FnMut(usize, &mut [Complex64])) {
-        let (changes, materials) = (self.changes(), self.system.mesh.resistivity.len());
-        let (mut sums, mut slopes) = (vec![Piece::default(); materials], vec![Complex64::ZERO; materials]);
-        for (batch, quantities) in quantities.chunks(LANES).enumerate() {
-            self.x.fill(Piece::default());
-            for (lane, quantity) in quantities.iter().enumerate() {
-                for (node, slope) in
-                    quantity.by_nodes.iter().filter(|(node, _)| !self.system.is_held[*node as usize])
-                {
-                    self.x[*node as usize].add(lane, *slope);
-                }
-                if let Some((node, share)) = quantity.by_flux {
-                    self.x[node as usize].add(lane, -share);
-                }
-            }
-            self.factors.solve(&mut self.x);
-            sums.fill(Piece::default());
-            Arch::new().dispatch(Products { changes: &changes, x: &self.x, sums: &mut sums });
-            for lane in 0..quantities.len() {
-                slopes.iter_mut().zip(&sums).for_each(|(slope, sum)| *slope = sum.lane(lane));
-                take(batch * LANES + lane, &mut slopes);
-            }
-        }
-    }
-}
-
-/// How a quantity depends on a solution.
-#[derive(Clone, Debug, Default)]
-pub struct Adjoint {
-    pub by_nodes: Vec<(u32, Complex64)>,
-    /// A held node, and the derivative by the residual of its equation.
-    pub by_flux: Option<(u32, Complex64)>,
-}
-
-struct Products<'a> {
-    changes: &'a Changes,
-    x: &'a [Piece],
-    sums: &'a mut [Piece],
-}
-
-impl WithSimd for Products<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Changes { materials, terms } = self.changes;
-        let per_cell = (terms.len() / materials.len().max(1)).max(1);
-        for (material, terms) in materials.iter().zip(terms.chunks_exact(per_cell)) {
-            for part in parts::<S>() {
-                let mut sum = self.sums[*material].load(simd, part);
-                for (node, change) in terms {
-                    sum = sum.less(self.x[*node as usize].load(simd, part), *change);
-                }
-                self.sums[*material].store(part, sum);
+        });
+        if self.mode == Mode::Te && row == 0 {
+            for (a, weight) in self.basis.weights[..=self.basis.order].iter().enumerate() {
+                let node = self.nodes_down(column * self.basis.order + a, 0)[0];
+                visit(right_side, node, self.induction * weight * cell.width);
             }
         }
     }

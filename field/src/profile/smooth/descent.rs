@@ -6,6 +6,7 @@ use super::grid::Grid;
 use super::jacobian::{Jacobian, Row};
 use super::roughness::Roughness;
 use super::step::Linearised;
+use super::vectors::{add_multiple, dot};
 use crate::profile::data::{Options, Progress, Stage, Watch};
 use crate::profile::misfit::Observed;
 use crate::profile::predict::Predictor;
@@ -16,16 +17,26 @@ const WORKING_ORDER: usize = 2;
 pub const FINE_ORDER: usize = 4;
 /// The target counts as reached up to this many times itself.
 pub const REACHED: f64 = 1.01;
+/// A section that misses the target is kept if the finer mesh raises its RMS by no more than this factor.
+pub const CONFIRMED: f64 = 1.05;
 /// A step aims at this share of the RMS, and lowers the smoothing by no more than this factor.
 const AIM: f64 = 0.4;
 const COOLING: f64 = 4.0;
+/// That factor after a step that gained much less than it promised.
+const SLOW_COOLING: f64 = 1.3;
+/// The smoothing stops falling where 1 % more roughness would lower the chi-square by only this many per cent. Beyond
+/// that knee a section fills with specks that fit the noise.
+const KNEE: f64 = 0.08;
+/// A section that is smoother than this has not come to the knee, however little it has gained.
+const MODEST_ROUGHNESS: f64 = 100.0;
 /// No cell's log resistivity moves by more than this in a step, or gets farther than this from the start.
 const LONGEST_STEP: f64 = 4.0;
 const RANGE: f64 = 11.0;
-const MAX_HALVINGS: usize = 4;
+const MAX_SHORTENINGS: usize = 4;
 const MAX_CHECKS: usize = 5;
-/// Where the target is out of reach, the smoothest section within this factor of the least RMS is taken.
-const SLACK: f64 = 1.02;
+/// Where the target is out of reach, the section with the least RMS is full of specks. The smoothest is taken whose RMS
+/// is above the least by no more than this share, or than the least is above the target.
+const SLACK: f64 = 0.1;
 
 /// A section that has been solved.
 #[derive(Clone)]
@@ -37,6 +48,16 @@ struct Trial {
     roughness: f64,
 }
 
+struct Proposal {
+    /// Of the log resistivities.
+    change: Vec<f64>,
+    smoothing: f64,
+    /// If the earth were linear, a share s of the step would lower the cost and the weighted roughness by
+    /// s (2 slope - s curvature).
+    slope: f64,
+    curvature: f64,
+}
+
 pub struct Outcome {
     pub section: Section,
     /// On the finer mesh, if `is_checked`.
@@ -44,6 +65,8 @@ pub struct Outcome {
     pub is_checked: bool,
     /// What the steps took the RMS to be.
     pub expected_rms: f64,
+    /// The least of any step.
+    pub least_rms: f64,
     pub working_rms: f64,
     pub start_rms: f64,
     pub roughness: f64,
@@ -62,8 +85,11 @@ pub struct Descent<'a> {
     jacobian: Option<Jacobian>,
     /// What the finer mesh added to each value at the last check.
     correction: Vec<f64>,
-    /// The least smoothing that the next step may take.
-    least_smoothing: f64,
+    /// The weight of the roughness in the last step, and the factor by which the next may lower it.
+    smoothing: f64,
+    cooling: f64,
+    /// The weight of the next step's squared length (Levenberg and Marquardt).
+    damping: f64,
 }
 
 impl<'a> Descent<'a> {
@@ -83,12 +109,14 @@ impl<'a> Descent<'a> {
             trials: Vec::new(),
             jacobian: None,
             correction: vec![0.0; observed.count()],
-            least_smoothing: 0.0,
+            smoothing: 1.0,
+            cooling: 1.0,
+            damping: 0.0,
         };
         let model = grid.section.resistivity.iter().map(|resistivity| resistivity.ln()).collect();
         let (start, jacobian) = descent.solve(model, Watch::none())?;
         // A section of usual roughness should cost about as much as the first misfit.
-        descent.least_smoothing = (1e-3 * observed.cost(&start.working)).max(1e-3);
+        descent.smoothing = (1e-3 * observed.cost(&start.working)).max(1e-3);
         (descent.trials, descent.jacobian) = (vec![start], Some(jacobian));
         let checked = descent.descend();
         descent.outcome(checked)
@@ -118,7 +146,7 @@ impl<'a> Descent<'a> {
             let is_confirmed = if has_fitted {
                 found <= REACHED * target && found >= 0.98 * expected
             } else {
-                found <= 1.02 * expected
+                found <= CONFIRMED * expected
             };
             let has_steps_left = self.trials.len() <= self.options.max_steps && checks < MAX_CHECKS;
             if (is_confirmed && (is_over || !is_near)) || !has_steps_left {
@@ -144,6 +172,10 @@ impl<'a> Descent<'a> {
         self.observed.misfit(&self.corrected(trial)).rms
     }
 
+    fn least_rms(&self) -> f64 {
+        self.trials.iter().map(|trial| self.rms(trial)).fold(f64::INFINITY, f64::min)
+    }
+
     fn report(&self, rms: f64, stage: Stage) {
         (self.watch.progress)(Progress {
             step: self.trials.len() - 1,
@@ -165,45 +197,66 @@ impl<'a> Descent<'a> {
         let [.., earlier, _, _, last] = &self.trials[..] else { return false };
         let (earlier, last) = (self.rms(earlier), self.rms(last));
         let (gain, left) = (earlier - last, last - self.options.target);
-        last > REACHED * self.options.target && gain >= 0.0 && gain < (0.03 * last).min(0.15 * left)
+        last > REACHED * self.options.target && gain >= 0.0 && gain < (0.03 * last).min(0.25 * left)
     }
 
     /// The place of the smoothest trial that reaches the target, or else comes near to the least RMS.
     fn best(&self) -> usize {
         let misfits = Vec::from_iter(self.trials.iter().map(|trial| self.rms(trial)));
-        let (least, reached) =
-            (misfits.iter().copied().fold(f64::INFINITY, f64::min), REACHED * self.options.target);
+        let (least, reached) = (self.least_rms(), REACHED * self.options.target);
         if self.is_settled() {
             return misfits.len() - 1;
         }
-        let allowed = if least <= reached { reached } else { SLACK * least };
+        let allowed = if least <= reached || self.watch.is_stopped() {
+            least.max(reached)
+        } else {
+            least + (SLACK * least).min(least - reached)
+        };
         let fitting = (0..misfits.len()).filter(|place| misfits[*place] <= allowed);
         fitting.min_by(|a, b| self.trials[*a].roughness.total_cmp(&self.trials[*b].roughness)).unwrap_or(0)
     }
 
-    /// Says whether a better section was found. `None` if the caller has stopped the work.
-    fn step(&mut self) -> Option<bool> {
-        let from = self.last().clone();
-        let jacobian =
-            self.jacobian.take().or_else(|| Some(self.solve(from.model.clone(), self.watch)?.1))?;
-        let modelled = self.corrected(&from);
-        let (cost, rms) = (self.observed.cost(&modelled), self.rms(&from));
+    /// The step from the last trial to the smoothest section of the linearised earth.
+    fn propose(&mut self) -> Option<Proposal> {
+        let kept = self.jacobian.take();
+        let from = self.last();
+        let jacobian = kept.or_else(|| Some(self.solve(from.model.clone(), self.watch)?.1))?;
+        let modelled = self.corrected(from);
+        let (cost, rms) = (self.observed.cost(&modelled), self.rms(from));
         let cells = || from.model.iter().zip(&self.grid.is_known);
         let uniform = mean(cells().filter(|(_, is_known)| !**is_known).map(|(own, _)| *own));
         let departure =
             Vec::from_iter(cells().map(|(own, is_known)| if *is_known { 0.0 } else { own - uniform }));
+        // The damping draws the new section towards the last one, as the smoothing draws it towards a uniform earth.
+        // Together they draw it towards a blurred copy of the last one.
+        let knee = KNEE * cost / (from.roughness + MODEST_ROUGHNESS);
+        let least = (self.smoothing / self.cooling).max(knee.min(self.smoothing));
+        let likely = if rms > 1.15 * self.options.target { least } else { self.smoothing };
+        let ratio = self.damping / likely;
+        let smoother = self.roughness.smoother(ratio);
+        let mut change = smoother.spread(&Vec::from_iter(departure.iter().map(|own| ratio * own)));
+        add_multiple(&mut change, -1.0, &departure);
         let mut data = self.observed.residuals(&modelled);
-        data.iter_mut().zip(jacobian.times(&departure)).for_each(|(datum, explained)| *datum += explained);
+        add_multiple(&mut data, -1.0, &jacobian.times(&change));
         // The cost holds that of the static shifts too, which the RMS leaves out.
         let aim = cost + data.len() as f64 * ((AIM * rms).max(self.options.target).powi(2) - rms * rms);
-        let linearised =
-            Linearised { observed: self.observed, jacobian: &jacobian, roughness: &self.roughness };
-        let (smoothing, wanted) = linearised.smoothest(data, aim, self.least_smoothing, self.watch)?;
-        drop(jacobian);
-        let change = Vec::from_iter(wanted.iter().zip(&departure).map(|(wanted, own)| wanted - own));
-        let mut share =
-            LONGEST_STEP / change.iter().fold(LONGEST_STEP, |longest, own| own.abs().max(longest));
-        for halvings in 0..=MAX_HALVINGS {
+        let linearised = Linearised { observed: self.observed, jacobian: &jacobian, smoother: &smoother };
+        let (smoothing, detail) = linearised.smoothest(data, aim, least, self.watch)?;
+        add_multiple(&mut change, 1.0, &detail);
+        let mut moved = jacobian.times(&change);
+        self.observed.discount_shifts(&mut moved);
+        let curvature = dot(&moved, &moved) + smoothing * self.roughness.of(&change);
+        let slope = curvature + smoothing * ratio * dot(&change, &change);
+        Some(Proposal { change, smoothing, slope, curvature })
+    }
+
+    /// Says whether a better section was found. `None` if the caller has stopped the work.
+    fn step(&mut self) -> Option<bool> {
+        let Proposal { change, smoothing, slope, curvature } = self.propose()?;
+        let total = |trial: &Trial| self.observed.cost(&self.corrected(trial)) + smoothing * trial.roughness;
+        let (from, longest) = (self.last(), change.iter().fold(0.0, |longest, own| own.abs().max(longest)));
+        let (mut share, mut damping) = ((LONGEST_STEP / longest).min(1.0), self.damping / 3.0);
+        for shortenings in 0..=MAX_SHORTENINGS {
             let starts = self.grid.section.resistivity.iter().map(|start| start.ln());
             let moved = from.model.iter().zip(&change).map(|(own, change)| own + share * change);
             let model =
@@ -212,18 +265,20 @@ impl<'a> Descent<'a> {
             if self.watch.is_stopped() {
                 return None;
             }
-            let is_better = |trial: &Trial| {
-                let added = smoothing * (trial.roughness - from.roughness);
-                self.observed.cost(&self.corrected(trial)) + added <= cost
-            };
-            if let Some((trial, jacobian)) = solved.filter(|(trial, _)| is_better(trial)) {
-                // Where the whole step was too long, less smoothing would make the next one longer still.
-                self.least_smoothing = smoothing / if halvings == 0 { COOLING } else { 1.5 };
+            let promised = share * (2.0 * slope - share * curvature);
+            let gain = solved.as_ref().map_or(-promised, |(trial, _)| total(from) - total(trial));
+            // What the step fell short by is a curvature that the linearised earth lacks. The damping supplies it.
+            let lacking = (promised - gain) / (share * share);
+            damping = damping.max(lacking / dot(&change, &change).max(1e-12));
+            if let Some((trial, jacobian)) = solved.filter(|_| gain >= 0.0) {
+                // Where the step was too long, less smoothing would make the next one longer still.
+                let was_linear = shortenings == 0 && gain > 0.7 * promised;
+                self.cooling = if was_linear { COOLING } else { SLOW_COOLING };
+                (self.smoothing, self.damping, self.jacobian) = (smoothing, damping, Some(jacobian));
                 self.trials.push(trial);
-                self.jacobian = Some(jacobian);
                 return Some(true);
             }
-            share *= 0.4;
+            share = (slope / (curvature + lacking)).max(0.1 * share).min(0.5 * share);
         }
         Some(false)
     }
@@ -260,6 +315,7 @@ impl<'a> Descent<'a> {
             is_checked: checked.is_some(),
             modelled: checked.map_or_else(|| self.corrected(trial), |(_, fine)| fine),
             expected_rms: self.rms(trial),
+            least_rms: self.least_rms(),
             working_rms: self.observed.misfit(&trial.working).rms,
             start_rms: self.observed.misfit(&self.trials[0].working).rms,
             roughness: trial.roughness,

@@ -15,7 +15,7 @@ use rocklab_numerics::message;
 use rocklab_numerics::result::FitError;
 use rocklab_numerics::warning::{Warning, WarningKind};
 
-use self::descent::{Descent, FINE_ORDER, REACHED};
+use self::descent::{CONFIRMED, Descent, FINE_ORDER, Outcome, REACHED};
 use self::grid::Grid;
 use super::data::{Ending, Options, Profile, Watch};
 use super::elements::bytes_needed;
@@ -71,10 +71,10 @@ pub fn invert_smooth(profile: &Profile, options: &Options, watch: Watch) -> Resu
              not checked on the finer mesh",
             outcome.steps
         ))),
-        Ending::NotReached => warnings.push(not_reached(rms, outcome.steps, options)),
+        Ending::NotReached => warnings.push(not_reached(rms, &outcome, options)),
         Ending::Reached => {}
     }
-    if rms > 1.05 * outcome.expected_rms {
+    if rms > CONFIRMED * outcome.expected_rms && ending == Ending::NotReached {
         warnings.push(ProfileWarning::LeansOnMesh.says(message!(
             "the RMS is {rms:.2} on the finer mesh, where the steps had {:.2}; the section has contrasts that its \
              cells hardly resolve",
@@ -100,16 +100,16 @@ pub fn invert_smooth(profile: &Profile, options: &Options, watch: Watch) -> Resu
     })
 }
 
-fn not_reached(rms: f64, steps: usize, options: &Options) -> Warning {
-    let target = options.target;
+fn not_reached(rms: f64, outcome: &Outcome, options: &Options) -> Warning {
+    let (target, steps, least) = (options.target, outcome.steps, outcome.least_rms.min(rms));
     if steps >= options.max_steps {
         return ProfileWarning::TargetNotReached.says(message!(
             "the RMS is {rms:.2} after the last of {steps} steps, and the target of {target} is not reached"
         ));
     }
     let cause = message!(
-        "no section was found that reaches the target RMS of {target}; this one has {rms:.2}, and rougher ones fit \
-         hardly better"
+        "no section was found that reaches the target RMS of {target}; this one has {rms:.2}, and the roughest came down \
+         to about {least:.2}"
     );
     let shifts = if options.static_shifts { "" } else { "static shifts, " };
     let cure = message!("look for {shifts}wild values and 3-D effects, or raise {ERROR_FLOOR}");

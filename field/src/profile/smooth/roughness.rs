@@ -10,9 +10,15 @@ pub struct Roughness {
     /// Two cells, and the weight of the step between them.
     steps: Vec<(usize, usize, f64)>,
     is_known: Vec<bool>,
+    rows: usize,
+}
+
+/// The inverse of the roughness's matrix with something added to its diagonal.
+pub struct Smoother<'a> {
+    is_known: &'a [bool],
     /// The entries of a row of the Cholesky factor, which end on the diagonal.
     band: usize,
-    /// That factor of the roughness's matrix. It begins with rows for cells that do not exist, so that all are alike.
+    /// That factor. It begins with rows for cells that do not exist, so that all are alike.
     factor: Vec<f64>,
 }
 
@@ -35,11 +41,22 @@ impl Roughness {
             }
         }
         steps.retain(|(first, second, _)| !is_known[*first] && !is_known[*second]);
-        let band = rows + 1;
+        Self { steps, is_known: is_known.clone(), rows }
+    }
+
+    pub fn of(&self, model: &[f64]) -> f64 {
+        self.steps
+            .iter()
+            .map(|(first, second, weight)| weight * (model[*first] - model[*second]).powi(2))
+            .sum()
+    }
+
+    pub fn smoother(&self, added: f64) -> Smoother<'_> {
+        let (rows, band, cells) = (self.rows, self.rows + 1, self.is_known.len());
         let mut factor = vec![0.0; (rows + cells) * band];
         let diagonal = |cell: usize| (rows + cell) * band + rows;
-        factor.iter_mut().skip(rows).step_by(band).for_each(|entry| *entry = ANCHOR / cells as f64);
-        for &(first, second, weight) in &steps {
+        factor.iter_mut().skip(rows).step_by(band).for_each(|entry| *entry = added + ANCHOR / cells as f64);
+        for &(first, second, weight) in &self.steps {
             factor[diagonal(first)] += weight;
             factor[diagonal(second)] += weight;
             factor[diagonal(second) - (second - first)] = -weight;
@@ -52,23 +69,18 @@ impl Roughness {
             }
             own[rows] = (own[rows] - dot(&own[..rows], &own[..rows])).sqrt();
         }
-        Self { steps, is_known: is_known.clone(), band, factor }
+        Smoother { is_known: &self.is_known, band, factor }
     }
+}
 
-    pub fn of(&self, model: &[f64]) -> f64 {
-        self.steps
-            .iter()
-            .map(|(first, second, weight)| weight * (model[*first] - model[*second]).powi(2))
-            .sum()
-    }
-
-    /// Multiplies by the inverse of the roughness's matrix, which spreads values over the section. Known cells get none.
+impl Smoother<'_> {
+    /// Multiplies by the inverse, which spreads values over the section. Known cells give and get nothing.
     #[inline(always)]
     pub fn spread(&self, values: &[f64]) -> Vec<f64> {
         let rows = self.band - 1;
         let mut x = vec![0.0; rows];
         x.extend(
-            values.iter().zip(&self.is_known).map(|(value, is_known)| if *is_known { 0.0 } else { *value }),
+            values.iter().zip(self.is_known).map(|(value, is_known)| if *is_known { 0.0 } else { *value }),
         );
         let factor = self.factor.chunks_exact(self.band).skip(rows).enumerate();
         for (cell, own) in factor.clone() {

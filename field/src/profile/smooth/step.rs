@@ -1,12 +1,12 @@
 //! The smoothest model that a linearised earth allows, found in the space of the data.
 //!
-//! With C the inverse of the roughness's matrix, the model is C J' (J C J' + μ)^-1 d. Lanczos's method turns J C J'
+//! With C the smoother, the model is C J' (J C J' + μ)^-1 d. Lanczos's method turns J C J'
 //! into a small tridiagonal matrix, with which any smoothing μ can be tried at almost no cost.
 
 use pulp::Arch;
 
 use super::jacobian::Jacobian;
-use super::roughness::Roughness;
+use super::roughness::Smoother;
 use super::vectors::{add_multiple, dot};
 use crate::profile::data::Watch;
 use crate::profile::misfit::Observed;
@@ -21,7 +21,7 @@ const TOLERANCE: f64 = 0.03;
 pub struct Linearised<'a> {
     pub observed: &'a Observed<'a>,
     pub jacobian: &'a Jacobian,
-    pub roughness: &'a Roughness,
+    pub smoother: &'a Smoother<'a>,
 }
 
 /// The matrix in Lanczos's basis, and the length of the data.
@@ -72,12 +72,12 @@ impl Linearised<'_> {
         let pull = self.jacobian.transposed_times(&weights);
         Arch::new().dispatch(
             #[inline(always)]
-            || self.roughness.spread(&pull),
+            || self.smoother.spread(&pull),
         )
     }
 
-    /// The smoothing that brings the cost to `aim`, but at least `least`, and the model's departure from the uniform
-    /// earth. `data` is what that departure should explain, in errors. `None` if the caller has stopped the work.
+    /// The smoothing that brings the cost to `aim`, but at least `least`, and the model's departure from its
+    /// reference. `data` is what that departure should explain, in errors. `None` if the caller has stopped the work.
     pub fn smoothest(
         &self,
         mut data: Vec<f64>,

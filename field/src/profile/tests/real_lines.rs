@@ -79,7 +79,62 @@ fn coprod2_shows_the_sediments_and_the_central_plains_conductor() {
     );
 }
 
-/// The medians are those of Occam2DMT's last model, down to where the data reach.
+/// Occam2DMT's last model of Paralana, in which y = 0 is the right side of the first block.
+fn occams_earth() -> Earth {
+    let numbers = |file: &str, skipped: usize| -> Vec<f64> {
+        let text = shared(&format!("paralana/occam/{file}"));
+        text.lines()
+            .skip(skipped)
+            .flat_map(str::split_whitespace)
+            .map_while(|word| word.parse().ok())
+            .collect()
+    };
+    let (sizes, values) = (numbers("Occam2DMesh", 2), numbers("ITER12.iter", 19));
+    let edge = |sizes: &[f64], line: usize| sizes[..line].iter().sum::<f64>();
+    let y = |line: usize| match line {
+        0 => -INF,
+        82 => INF,
+        _ => edge(&sizes, line) - edge(&sizes, 9),
+    };
+    let z = |line: usize| if line == 60 { INF } else { edge(&sizes[82..], line) };
+    let mut counts = numbers("Occam2DModel", 9).into_iter().map(|count| count as usize);
+    let (mut bodies, mut top) = (Vec::new(), 0);
+    while let (Some(rows), Some(blocks)) = (counts.next(), counts.next()) {
+        let mut left = 0;
+        for columns in counts.by_ref().take(blocks) {
+            let resistivity = 10_f64.powf(values[bodies.len()]);
+            bodies.push(Body::rectangle(y(left), y(left + columns), z(top), z(top + rows), resistivity));
+            left += columns;
+        }
+        top += rows;
+    }
+    assert_eq!(bodies.len(), 1378);
+    level(&bodies)
+}
+
+/// Its stations stand near the edges of its blocks, where its linear elements do not resolve TM. So only TE is held.
+#[test]
+#[ignore = "reads ../shared"]
+fn occams_model_gives_occams_responses() {
+    let ys = Vec::from_iter(paralana().stations.iter().map(|station| station.y));
+    let options = ForwardOptions { tolerance: 0.05, ..ForwardOptions::default() };
+    let found = forward(&occams_earth(), &on_ground(&ys), &[1.171875_f64.recip()], &options).unwrap();
+    let mut worst = [0.0_f64; 2];
+    for row in rows_of(&shared("paralana/occam/RESP12.resp"), 7).iter().filter(|row| row[1] == 19.0) {
+        let own = found.responses[row[0] as usize - 1];
+        match row[2] as u8 {
+            1 => {
+                worst[0] =
+                    worst[0].max((own.apparent_resistivity(Mode::Te) / 10_f64.powf(row[5]) - 1.0).abs())
+            }
+            2 => worst[1] = worst[1].max((own.phase(Mode::Te).to_degrees() - row[5]).abs()),
+            _ => {}
+        }
+    }
+    println!("Occam2DMT's TE differs by {worst:.4?}, with {} unknowns", found.unknowns);
+    assert!((1e-6..0.02).contains(&worst[0]) && worst[1] < 0.5);
+}
+
 #[test]
 #[ignore = "reads ../shared"]
 fn paralana_is_like_occams_section() {
@@ -87,9 +142,20 @@ fn paralana_is_like_occams_section() {
     let Smooth { section, misfit, ending, .. } = invert_smooth(&profile, &options, Watch::none()).unwrap();
     assert_eq!((misfit.fitted.len(), ending), (1140, Ending::Reached));
     assert!((misfit.rms - 1.0).abs() < 0.02, "{}", misfit.rms);
-    for (depth, occam) in [(5.0, 5.0), (100.0, 2.7), (300.0, 2.7), (680.0, 9.0), (1000.0, 24.0)] {
-        let own = median_along(&profile, |y| section.resistivity_at(y, depth));
-        println!("{own:.1} ohm m at {depth} m, where Occam2DMT has {occam}");
-        assert!((own / occam).ln().abs() < 0.3);
+    let (occam, mut ratios) = (occams_earth(), Vec::new());
+    for (step, row) in (0..=140).flat_map(|step| (0..40).map(move |row| (step, row))) {
+        let (y, depth) = (100.0 * f64::from(step), 25.0 + 50.0 * f64::from(row));
+        if section.is_constrained(section.cell_at(y, depth)) {
+            ratios.push(
+                (section.resistivity_at(y, depth) / occam.resistivity_at(y, depth).unwrap()).ln().abs(),
+            );
+        }
     }
+    ratios.sort_by(f64::total_cmp);
+    let [half, most] = [0.5, 0.95].map(|share| ratios[(share * ratios.len() as f64) as usize].exp());
+    println!(
+        "at {} constrained points, half are within a factor of {half:.2}, and 95 % within {most:.2}",
+        ratios.len()
+    );
+    assert!(ratios.len() > 1500 && half < 1.25 && most < 2.0);
 }
