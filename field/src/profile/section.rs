@@ -6,20 +6,20 @@ use rocklab_numerics::curve::extent;
 use rocklab_numerics::result::FitError;
 
 use super::earth::{along, distinct_places};
-use super::elements::{Mesh, bytes_needed};
+use super::elements::{Mesh, Wanted, bytes_needed};
 use super::forward::{ForwardOptions, check_request, refine};
 use super::memory;
 use super::mesher::Level;
 use super::response::{Response, Site, skin_depth};
 
 /// A cell is constrained if doubling its surroundings moves the data by so many errors.
-const CONSTRAINED: f64 = 1.0;
+const CONSTRAINED: f64 = 2.0;
 /// A mesh ends this many skin depths down.
-const REACH: f64 = 4.5;
+const REACH: f64 = 4.0;
 /// Its sides and its top are this many times as far away.
-const MARGIN: f64 = 20.0;
+const MARGIN: f64 = 12.0;
 /// The ratio of neighbouring cells outside the section.
-const GROWTH: f64 = 3.5;
+const GROWTH: f64 = 4.0;
 
 /// Columns and rows of cells. Cell (column, row) is at `column * rows() + row`. The outermost reach to infinity.
 #[derive(Clone, Debug, PartialEq)]
@@ -83,7 +83,11 @@ impl Section {
         let depths = self.mesh_depths(period);
         let margin = MARGIN * depths[depths.len() - 1];
         let mut y = distinct_places([&self.y, places].concat());
-        let (left, right) = (self.y[self.inner.start], self.y[self.inner.end]);
+        let (left, right) =
+            extent(places.iter().copied().chain([self.y[self.inner.start], self.y[self.inner.end]]));
+        // A short period does not feel the outer padding.
+        y.truncate(y.partition_point(|y| *y < right + margin) + 1);
+        y.drain(..y.partition_point(|y| *y <= left - margin).saturating_sub(1));
         while y[0] > left - margin {
             y.insert(0, y[0] - GROWTH * (y[1] - y[0]));
         }
@@ -175,8 +179,8 @@ pub fn section_responses(
     check_request(&sites, periods)?;
     let mesh = |period: f64, _, level: Level| {
         let mesh = section.mesh(period, ys);
-        let needed =
-            memory::at_once(2 * periods.len()) * bytes_needed(mesh.columns(), mesh.rows(), level.order);
+        let needed = memory::at_once(2 * periods.len())
+            * bytes_needed(mesh.columns(), mesh.rows(), level.order, Wanted::OnGround);
         memory::check(needed, options.memory, "ask for fewer places").map(|()| mesh)
     };
     Ok(refine(&mesh, &sites, periods, options)?.responses)

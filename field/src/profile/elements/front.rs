@@ -5,7 +5,7 @@
 #![allow(clippy::needless_range_loop)]
 
 use num_complex::Complex64;
-use pulp::Simd;
+use pulp::{Arch, Simd};
 
 pub const LANES: usize = 8;
 /// The columns that are updated together, so that their sums stay in registers.
@@ -106,8 +106,19 @@ impl Front {
     /// Makes it a matrix of zeros.
     pub fn clear(&mut self, size: usize) {
         self.size = size;
-        self.pieces.clear();
-        self.pieces.resize(start(size.div_ceil(LANES)), Piece::ZERO);
+        let count = start(size.div_ceil(LANES));
+        let used = count.min(self.pieces.len());
+        Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                for piece in &mut self.pieces[..used] {
+                    *piece = Piece::ZERO;
+                }
+            },
+        );
+        if used < count {
+            self.pieces.resize(count, Piece::ZERO);
+        }
     }
 
     /// The row must not be above the column.

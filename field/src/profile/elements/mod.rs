@@ -13,4 +13,4 @@ pub(super) use derivatives::{Adjoint, derivatives};
 pub(super) use factors::Factors;
 pub(super) use mesh::Mesh;
 pub(super) use probe::{Linear, Probe};
-pub(super) use system::{System, bytes_needed};
+pub(super) use system::{System, Wanted, bytes_needed};

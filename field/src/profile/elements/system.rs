@@ -14,11 +14,18 @@ use super::mesh::Mesh;
 use crate::MU0;
 use crate::profile::response::Mode;
 
+/// Where a solution is wanted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    OnGround,
+    Everywhere,
+}
+
 /// About the most memory that one solution takes.
-pub fn bytes_needed(columns: usize, rows: usize, order: usize) -> f64 {
+pub fn bytes_needed(columns: usize, rows: usize, order: usize, wanted: Wanted) -> f64 {
     let (long, short) = ((columns.max(rows) * order) as f64, (columns.min(rows) * order) as f64);
-    let entries_per_node = 7.0 * short.max(8.0).log2();
-    let (factors, vectors, fronts) = (16.0 * entries_per_node, 280.0, 400.0 * short * short);
+    let entries_per_node = if wanted == Wanted::OnGround { 16.0 } else { 8.0 * short.max(8.0).log2() };
+    let (factors, vectors, fronts) = (16.0 * entries_per_node, 160.0, 250.0 * short * short);
     long * short * (factors + vectors) + fronts
 }
 

@@ -8,7 +8,7 @@ use rocklab_numerics::result::FitError;
 use self::corners::{Corner, corners};
 use self::layout::Layout;
 use super::earth::{Earth, SAME_PLACE};
-use super::elements::{Mesh, bytes_needed};
+use super::elements::{Mesh, Wanted, bytes_needed};
 use super::grading::{Grading, even_out};
 use super::memory;
 use super::response::{Mode, Site, skin_depth};
@@ -61,8 +61,15 @@ pub(super) struct Mesher<'a> {
 
 impl Mesher<'_> {
     pub fn mesh(&self, period: f64, mode: Mode, level: Level) -> Result<Mesh, FitError> {
+        // Derivatives need the field everywhere too, but their meshes are far coarser than those that check them.
+        let is_on_ground = self.sites.iter().all(|site| site.depth == 0.0);
+        let wanted = if is_on_ground { Wanted::OnGround } else { Wanted::Everywhere };
         let fits = |columns, rows| {
-            memory::check(self.at_once * bytes_needed(columns, rows, level.order), self.memory, TOO_LARGE)
+            memory::check(
+                self.at_once * bytes_needed(columns, rows, level.order, wanted),
+                self.memory,
+                TOO_LARGE,
+            )
         };
         let mut layout = Layout::new(self.earth, self.sites, period, &fits)?;
         let deepest = self.sites.iter().map(|site| layout.place_of(*site).1).max().unwrap_or(0);

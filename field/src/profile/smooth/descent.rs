@@ -13,15 +13,17 @@ use crate::profile::predict::Predictor;
 use crate::profile::section::Section;
 
 /// Both are even, so that the station in the middle of a column is a node.
-const WORKING_ORDER: usize = 2;
+pub const WORKING_ORDER: usize = 2;
 pub const FINE_ORDER: usize = 4;
 /// The target counts as reached up to this many times itself.
 pub const REACHED: f64 = 1.01;
 /// A section that misses the target is kept if the finer mesh raises its RMS by no more than this factor.
 pub const CONFIRMED: f64 = 1.05;
+/// A section that fits is smooth enough once a step changes its roughness by less than this share.
+const STEADY: f64 = 0.05;
 /// A step aims at this share of the RMS, and lowers the smoothing by no more than this factor.
-const AIM: f64 = 0.4;
-const COOLING: f64 = 4.0;
+const AIM: f64 = 0.3;
+const COOLING: f64 = 6.0;
 /// That factor after a step that gained much less than it promised.
 const SLOW_COOLING: f64 = 1.3;
 /// The smoothing stops falling where 1 % more roughness would lower the chi-square by only this many per cent. Beyond
@@ -130,12 +132,10 @@ impl<'a> Descent<'a> {
             self.report(rms, if rms <= REACHED * target { Stage::Smoothing } else { Stage::Fitting });
             let is_over =
                 self.trials.len() > self.options.max_steps || self.is_settled() || self.is_stalled();
-            // The first check comes early, so that the last steps already have its correction.
-            let is_near = checks == 0 && rms < 1.05 * target && self.trials.len() > 1;
-            if !is_over && !is_near && self.step()? {
+            if !is_over && self.step()? {
                 continue;
             }
-            let chosen = if is_near && !is_over { self.trials.len() - 1 } else { self.best() };
+            let chosen = self.best();
             let expected = self.rms(&self.trials[chosen]);
             self.report(expected, Stage::Checking);
             let fine =
@@ -149,7 +149,7 @@ impl<'a> Descent<'a> {
                 found <= CONFIRMED * expected
             };
             let has_steps_left = self.trials.len() <= self.options.max_steps && checks < MAX_CHECKS;
-            if (is_confirmed && (is_over || !is_near)) || !has_steps_left {
+            if is_confirmed || !has_steps_left {
                 return Some((chosen, fine));
             }
             self.correction =
@@ -188,7 +188,7 @@ impl<'a> Descent<'a> {
     /// Whether the section fits, and the last step hardly changed its roughness.
     fn is_settled(&self) -> bool {
         let [.., before, last] = &self.trials[..] else { return false };
-        let is_steady = (last.roughness - before.roughness).abs() <= 0.02 * last.roughness + 1e-3;
+        let is_steady = (last.roughness - before.roughness).abs() <= STEADY * last.roughness + 1e-3;
         is_steady && self.rms(last) <= (1.0 + 0.5 * (REACHED - 1.0)) * self.options.target
     }
 

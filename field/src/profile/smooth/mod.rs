@@ -15,10 +15,10 @@ use rocklab_numerics::message;
 use rocklab_numerics::result::FitError;
 use rocklab_numerics::warning::{Warning, WarningKind};
 
-use self::descent::{CONFIRMED, Descent, FINE_ORDER, Outcome, REACHED};
+use self::descent::{CONFIRMED, Descent, FINE_ORDER, Outcome, REACHED, WORKING_ORDER};
 use self::grid::Grid;
 use super::data::{Ending, Options, Profile, Watch};
-use super::elements::bytes_needed;
+use super::elements::{Wanted, bytes_needed};
 use super::memory;
 use super::misfit::{Misfit, Observed};
 use super::section::Section;
@@ -120,7 +120,9 @@ fn not_reached(rms: f64, outcome: &Outcome, options: &Options) -> Warning {
 fn bytes_for(observed: &Observed, section: &Section) -> f64 {
     // The mesh adds the air, and margins at the sides and below.
     let (columns, rows) = (section.columns() + 8, section.rows() + 12);
-    let solutions = memory::at_once(observed.tasks.len()) * bytes_needed(columns, rows, FINE_ORDER);
+    let working = bytes_needed(columns, rows, WORKING_ORDER, Wanted::Everywhere);
+    let fine = bytes_needed(columns, rows, FINE_ORDER, Wanted::OnGround);
+    let solutions = memory::at_once(observed.tasks.len()) * working.max(fine);
     let (values, cells) = (observed.count() as f64, section.resistivity.len() as f64);
     let step = 8.0 * values * values.min(step::MAX_VECTORS as f64);
     4.0 * values * cells + solutions.max(step)

@@ -169,6 +169,19 @@ fn a_block_is_tested_by_taking_it_out() {
 }
 
 #[test]
+fn the_only_block_can_be_tested_and_a_perfect_conductor_can_be_fixed() {
+    let earth =
+        level(&[layer(0.0, 100.0), layer(5000.0, 0.0), Body::rectangle(0.0, 900.0, 200.0, 900.0, 5.0)]);
+    let clean = simulated(&earth, &[400.0], &[1.0], &IMPEDANCES);
+    let mut survey = Survey::new(earth, vec![Block { test: true, ..block("ore", &[2]) }], 50.0, clean, 0.02);
+    assert!(survey.invert(&survey.clean).removals[0].is_needed);
+    survey.model.blocks.push(Block { fixed: true, ..block("base", &[1]) });
+    let Blocks { fit, removals, .. } = survey.invert(&survey.clean);
+    assert!(removals[0].is_needed && fit.warnings.is_empty(), "{:?}", fit.warnings);
+    assert!(fit.parameters["base"].value == 0.0 && (fit.parameters["ore"].value - 5.0).abs() < 0.05);
+}
+
+#[test]
 fn fixed_blocks_priors_and_cores() {
     let mut survey = two_bodies();
     survey.options.error_floor = 0.3;

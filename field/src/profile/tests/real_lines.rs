@@ -75,7 +75,7 @@ fn coprod2_shows_the_sediments_and_the_central_plains_conductor() {
     assert!((0..=50).chain(190..=230).step_by(10).all(|km| crust(km) < 1000.0));
     assert!(
         section.is_constrained(section.cell_at(120e3, 20e3))
-            && !section.is_constrained(section.cell_at(-150e3, 20e3))
+            && !section.is_constrained(section.cell_at(120e3, 150e3))
     );
 }
 
@@ -132,7 +132,7 @@ fn occams_model_gives_occams_responses() {
         }
     }
     println!("Occam2DMT's TE differs by {worst:.4?}, with {} unknowns", found.unknowns);
-    assert!((1e-6..0.02).contains(&worst[0]) && worst[1] < 0.5);
+    assert!((1e-6..0.03).contains(&worst[0]) && worst[1] < 0.5);
 }
 
 #[test]

@@ -81,6 +81,33 @@ fn either_mode_or_both_find_a_conductor() {
 }
 
 #[test]
+fn the_tipper_alone_finds_the_conductors_place() {
+    let found = invert(&measured(|part| TIPPER.contains(&part)), &Options::default());
+    let [inside, beside] = [-1000.0, 2500.0].map(|y| found.section.resistivity_at(y, 800.0));
+    assert!(found.ending == Ending::Reached && inside < 0.3 * beside, "{inside} and {beside}");
+}
+
+/// Stations in any order, two of them at one place, with few values that contradict each other.
+#[test]
+fn random_scraps_of_data_give_a_finite_section() {
+    for seed in 0..4 {
+        let mut random = StdRng::seed_from_u64(seed);
+        let mut profile = noisy(&CLEAN, &Options { error_floor: 0.8, ..Options::default() }, seed);
+        for station in &mut profile.stations {
+            (station.y, station.z) =
+                (10_f64.powf(random.random_range(1.0..4.0)), random.random_range(0.0..30.0));
+        }
+        profile.stations[1].y = profile.stations[0].y;
+        profile.data.retain(|datum| datum.period > 0.1 && random.random_bool(0.3));
+        let found =
+            invert(&profile, &Options { static_shifts: seed % 2 == 0, max_steps: 5, ..Options::default() });
+        assert!(found.misfit.rms <= found.start_rms && found.ending == Ending::NotReached);
+        assert!(found.section.resistivity.iter().all(|own| own.is_normal()));
+        assert!(found.section.sensitivity.iter().all(|own| own.is_finite()));
+    }
+}
+
+#[test]
 fn static_shifts_are_found() {
     let factors = [1.0, 2.5, 1.0, 0.5, 1.0, 1.0, 0.4, 2.0];
     let mut profile = measured(|_| true);
