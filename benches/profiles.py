@@ -7,6 +7,7 @@ simpeg-invert; all run by default. The last two need simpeg, and take minutes.
 """
 
 import csv
+import itertools
 import json
 import os
 import resource
@@ -116,7 +117,8 @@ def simulation(mode: str, y: Any, z: Any, places: Any, frequencies: Any, parts: 
     sites, orientation = np.c_[places, np.zeros(len(places))], "yx" if mode == "te" else "xy"
     sources = [
         mt.sources.Planewave(
-            [mt.receivers.Impedance(sites, orientation=orientation, component=part) for part in parts], frequency
+            [mt.receivers.Impedance(sites, orientation=orientation, component=part) for part in parts],
+            frequency,
         )
         for frequency in frequencies
     ]
@@ -127,7 +129,7 @@ def simulation(mode: str, y: Any, z: Any, places: Any, frequencies: Any, parts: 
 def graded(lines: list[float], fine: list[float], size: float, growth: float) -> Any:
     """Edges through all the lines, with cells that grow from `size` at the fine places."""
     edges = [lines[0]]
-    for start, end in zip(lines, lines[1:]):
+    for start, end in itertools.pairwise(lines):
         along = np.linspace(start, end, 200_001)
         distance = np.abs(along[:, None] - np.array(fine)).min(axis=1)
         cells = np.cumsum(1 / (size + (growth - 1) * distance)) * (along[1] - along[0])
@@ -151,7 +153,10 @@ def simpeg_forward(folder: Path) -> None:
             for mode in ("te", "tm")
         )
         seconds, error = time.process_time() - start, worst_error(folder, te, tm)
-        print(f"SimPEG, 2D-1 on {(len(y) - 1) * (len(z) - 1)} cells: off by {error:.2f} %; {seconds:.1f} s", flush=True)
+        print(
+            f"SimPEG, 2D-1 on {(len(y) - 1) * (len(z) - 1)} cells: off by {error:.2f} %; {seconds:.1f} s",
+            flush=True,
+        )
         if error <= 0.5:
             return
 
@@ -190,9 +195,11 @@ def simpeg_invert(folder: Path) -> None:
             print(f"SimPEG, COPROD2: RMS {rms:.3f}; {seconds:.0f} s, {megabytes:.0f} MB", flush=True)
             descent.stopNextIteration = rms <= 1.01 or seconds > PATIENCE
 
-    # This is the smoothing with which rocklab starts, in SimPEG's measure, and its cooling.
+    # This is about the smoothing with which rocklab starts.
     problem.beta = 100.0
-    inversion.BaseInversion(problem, [directives.BetaSchedule(coolingFactor=4, coolingRate=1), Report()]).run(start)
+    inversion.BaseInversion(problem, [directives.BetaSchedule(coolingFactor=4, coolingRate=1), Report()]).run(
+        start
+    )
 
 
 def main() -> None:

@@ -189,7 +189,9 @@ impl<'a> Descent<'a> {
     fn is_settled(&self) -> bool {
         let [.., before, last] = &self.trials[..] else { return false };
         let is_steady = (last.roughness - before.roughness).abs() <= STEADY * last.roughness + 1e-3;
-        is_steady && self.rms(last) <= (1.0 + 0.5 * (REACHED - 1.0)) * self.options.target
+        // On the way down to the target, two roughnesses may agree by chance.
+        let was_near = self.rms(before) <= 1.04 * self.options.target;
+        is_steady && was_near && self.rms(last) <= (1.0 + 0.5 * (REACHED - 1.0)) * self.options.target
     }
 
     /// Whether the last three steps gained little, and little of what is left to gain.

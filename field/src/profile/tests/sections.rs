@@ -84,7 +84,8 @@ fn either_mode_or_both_find_a_conductor() {
 fn the_tipper_alone_finds_the_conductors_place() {
     let found = invert(&measured(|part| TIPPER.contains(&part)), &Options::default());
     let [inside, beside] = [-1000.0, 2500.0].map(|y| found.section.resistivity_at(y, 800.0));
-    assert!(found.ending == Ending::Reached && inside < 0.3 * beside, "{inside} and {beside}");
+    assert_eq!(found.ending, Ending::Reached, "{}", found.misfit.rms);
+    assert!(inside < 0.3 * beside, "{inside} and {beside}");
 }
 
 /// Stations in any order, two of them at one place, with few values that contradict each other.
@@ -116,9 +117,11 @@ fn static_shifts_are_found() {
     }
     let found = invert(&profile, &Options { static_shifts: true, ..Options::default() });
     assert_finds_the_conductor(&found);
-    for shift in found.misfit.shifts.iter().filter(|shift| shift.mode == Mode::Te) {
-        assert!((shift.factor / factors[shift.station]).ln().abs() < 0.25, "{shift:?}");
-    }
+    let of_te = found.misfit.shifts.iter().filter(|shift| shift.mode == Mode::Te);
+    let errors = Vec::from_iter(of_te.map(|shift| (shift.factor / factors[shift.station]).ln()));
+    // A shift that all stations share is nearly the same as a scaled earth, so only the prior holds it.
+    let common = rocklab_numerics::curve::mean(errors.iter().copied());
+    assert!(common.abs() < 0.25 && errors.iter().all(|own| (own - common).abs() < 0.15), "{errors:?}");
 }
 
 #[test]
