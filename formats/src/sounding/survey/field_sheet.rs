@@ -56,10 +56,14 @@ pub(super) const COLUMNS: &[Column] = &[
 /// Rounding of the geometric factor and of the result explains a smaller difference.
 const AGREES: f64 = 0.006;
 const MAX_NAMED: usize = 8;
+const NO_VALUE: &str =
+    "the row needs an apparent resistivity above zero, or MN/2 with a voltage and a current";
 
 /// What was measured counts before what was worked out from it, where a slip of the pen is far likelier.
-pub(super) fn values(table: &mut Table, readings: &[Reading]) -> Result<Values, ReadError> {
+/// A spacing at which nothing was written down is taken out of `readings`.
+pub(super) fn values(table: &mut Table, readings: &mut Vec<Reading>) -> Result<Values, ReadError> {
     let (mut values, mut errors, mut slips) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut kept, mut blank_lines) = (Vec::new(), Vec::new());
     for (row, reading) in readings.iter().enumerate() {
         let Source::Electrodes { ab2, mn2 } = reading.source else {
             return Err(fault(table, row, "the survey has no values; add the columns real and imag"));
@@ -72,14 +76,12 @@ pub(super) fn values(table: &mut Table, readings: &[Reading]) -> Result<Values, 
         let measured = resistance
             .filter(|_| mn2 > 0.0)
             .map(|ohms| PI * (ab2 * ab2 - mn2 * mn2) / (2.0 * mn2) * ohms.abs());
+        if resistance.is_none() && stated.is_none() {
+            blank_lines.push(table.lines[row].to_string());
+            continue;
+        }
         let value = measured.or(stated).filter(|value| (1e-9..1e15).contains(value));
-        let value = value.ok_or_else(|| {
-            fault(
-                table,
-                row,
-                "the row needs an apparent resistivity above zero, or MN/2 with a voltage and a current",
-            )
-        })?;
+        let value = value.ok_or_else(|| fault(table, row, NO_VALUE))?;
         if let Some(stated) = stated.filter(|stated| (stated / value - 1.0).abs() > AGREES) {
             slips.push(format!("line {} (AB/2 = {ab2} m) states {stated} for {value:.2}", table.lines[row]));
         }
@@ -92,15 +94,31 @@ pub(super) fn values(table: &mut Table, readings: &[Reading]) -> Result<Values, 
                 .or(stated_error(table, row, value)),
         );
         values.push(value.into());
+        kept.push(*reading);
+    }
+    if kept.is_empty() {
+        return Err(fault(table, 0, NO_VALUE));
+    }
+    *readings = kept;
+    if !blank_lines.is_empty() {
+        let lines = if blank_lines.len() == 1 { "line" } else { "lines" };
+        table.warnings.push(ReadWarning::IncompleteRows.says(message!(
+            "left out {lines} {} for lack of an apparent resistivity, or of a voltage and a current",
+            first_few(blank_lines).join(", ")
+        )));
     }
     if !slips.is_empty() {
-        let more = slips.len().saturating_sub(MAX_NAMED);
-        slips.truncate(MAX_NAMED);
-        slips.extend((more > 0).then(|| format!("{more} more")));
         table.warnings.push(ReadWarning::ResistivityDisagrees.says(message!(
             "stated resistivities disagree with their voltage and current, which were used: {}",
-            slips.join("; ")
+            first_few(slips).join("; ")
         )));
     }
     Ok((values, errors))
+}
+
+fn first_few(mut all: Vec<String>) -> Vec<String> {
+    let more = all.len().saturating_sub(MAX_NAMED);
+    all.truncate(MAX_NAMED);
+    all.extend((more > 0).then(|| format!("{more} more")));
+    all
 }

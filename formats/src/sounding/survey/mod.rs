@@ -91,10 +91,10 @@ fn of_table(mut table: Table) -> Result<AnySounding, ReadError> {
     let measured = if logarithms::is_magnetotelluric(&table) {
         Measured::Responses(logarithms::responses(&table)?)
     } else {
-        let (readings, chain) = (table::readings(&table)?, stacked::chain(&table.remarks)?);
+        let (mut readings, chain) = (table::readings(&table)?, stacked::chain(&table.remarks)?);
         let (values, stderr) = match table.field("real") {
             Some(_) => table::values(&table, &readings)?,
-            None => field_sheet::values(&mut table, &readings)?,
+            None => field_sheet::values(&mut table, &mut readings)?,
         };
         Measured::Survey(Survey { readings, values, stderr, chain })
     };
