@@ -41,7 +41,9 @@ pub fn at_pressure(data: &[(f64, &Parameter)], pressure: f64) -> Option<(Paramet
         _ => (parabola.0 - line.0).abs(),
     };
     let relative = variance.sqrt().hypot(bend);
-    let resolved = inputs().all(|input| input.resolved) && relative.max(bend) < 0.5;
+    // A value that is only handed on keeps the verdict of its fit, so that a table grades it as the fit did.
+    let is_handed_on = near.iter().any(|node| node.members.len() == 1 && node.x == x);
+    let resolved = inputs().all(|input| input.resolved) && (is_handed_on || relative.max(bend) < 0.5);
     let mut value = Parameter::new(y.exp(), y.exp() * relative, &inputs().next()?.unit, resolved);
     add_common_error(&mut value, common_error(inputs()));
     value.value.is_finite().then(|| (if inside { value } else { value.marked(Mark::Extrapolated) }, used))

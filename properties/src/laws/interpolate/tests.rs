@@ -39,3 +39,11 @@ fn two_pressures_give_an_error_that_covers_any_law_of_closing_cracks() {
         }
     }
 }
+
+#[test]
+fn a_value_that_is_only_handed_on_keeps_the_verdict_of_its_fit() {
+    for resolved in [true, false] {
+        let drifting = Parameter::new(1.3e6, 0.7e6, "ohm", resolved);
+        assert_eq!(at_pressure(&[(0.0, &drifting)], 0.0).unwrap().0.resolved, resolved);
+    }
+}
