@@ -14,6 +14,7 @@ pub const OUT: Setting = Setting::new("out");
 pub const OVERLAY: Setting = Setting::new("overlay");
 pub const PLOT: Setting = Setting::new("plot");
 pub const PLOT_SWEEPS: Setting = Setting::new("plot_sweeps");
+pub const SAMPLES: Setting = Setting::new("samples");
 pub const SOURCE: Setting = Setting::new("source");
 pub const STANDARD: Setting = Setting::new("standard");
 pub const UNIT: Setting = Setting::new("unit");
@@ -32,6 +33,7 @@ pub const ALL: &[Setting] = &[
     OVERLAY,
     PLOT,
     PLOT_SWEEPS,
+    SAMPLES,
     SOURCE,
     STANDARD,
     UNIT,

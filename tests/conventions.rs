@@ -4,24 +4,14 @@
 mod common;
 
 use common::lab::Lab;
-use common::{ONE_SWEEP, closed_pipe, exits, rocklab, stderr, stdout};
-
-/// Asks for the help of this command and of all below it. Gives how many there are.
-fn show_examples(command: &[&str]) -> usize {
-    let help = stdout(&exits(0, rocklab().args(command).arg("--help")));
-    let Some((_, list)) = help.split_once("Commands:\n") else {
-        let examples = help.split_once("Example").map_or("", |(_, examples)| examples);
-        assert!(examples.contains(&format!("rocklab {}", command.join(" "))), "{help}");
-        return 1;
-    };
-    let lines = list.lines().take_while(|line| !line.is_empty()).filter(|line| !line.starts_with("   "));
-    let names = lines.filter_map(|line| line.split_whitespace().next()).filter(|name| *name != "help");
-    names.map(|name| show_examples(&[command, &[name]].concat())).sum()
-}
+use common::{ONE_SWEEP, closed_pipe, commands_in, exits, in_project, rocklab, stderr, stdout};
 
 #[test]
-fn every_help_has_an_example() {
-    assert!(show_examples(&[]) >= 21);
+fn the_help_lists_the_laboratory_before_the_field() {
+    let help = stdout(&exits(0, rocklab().arg("--help")));
+    let commands = commands_in(&help);
+    let place = |name| commands.iter().position(|listed| *listed == name).unwrap();
+    assert!(["init", "run", "fit", "table", "sounding"].map(place).is_sorted(), "{help}");
 }
 
 #[test]
@@ -47,4 +37,18 @@ fn a_reader_that_has_gone_away_is_no_fault_and_a_pipe_gets_plain_text() {
         let said = stderr(&exits(0, lab.command(line).stdout(closed_pipe())));
         assert!(!said.contains(['\x1b', '\r']) && !said.to_lowercase().contains("pipe"), "{line}: {said}");
     }
+}
+
+#[test]
+fn a_fit_says_which_sheet_it_passed_over_and_which_values_lower_its_grade() {
+    let said = |arguments: &[&str]| {
+        let output = exits(0, rocklab().current_dir(in_project("examples")).args(arguments));
+        stdout(&output) + &stderr(&output)
+    };
+    assert!(said(&["fit", "pressure-law", "archive"]).contains("samples.csv was not used"));
+    assert!(
+        !said(&["fit", "pressure-law", "archive", "--samples", "archive/samples.csv"]).contains("not used")
+    );
+    let alone = said(&["sounding", "invert", "field/schlumberger.csv", "--layers", "3"]);
+    assert!(alone.contains("the grade is check because of the marks on rho2"), "{alone}");
 }

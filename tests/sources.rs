@@ -68,7 +68,7 @@ fn raw_records_are_stacked_and_inverted_through_their_notch() {
         text += &format!("{sample}{}\n", String::from_iter((0..20).map(&mut record)));
     }
     lab.write("records.csv", &text);
-    let line = "sounding stack records.csv --source wire --length 1km --at 0m,5km --current 40A --area 1e5m2 --plot figures";
+    let line = "sounding stack records.csv --source wire --length 1km --receiver 0m,5km --current 40A --area 1e5m2 --plot figures";
     let stacked = exits(0, &mut lab.command(line));
     assert!(stderr(&stacked).contains("hum at 50.0 Hz") && lab.path("figures/records-stack.svg").is_file());
     lab.write("stacked.csv", &stdout(&stacked));
@@ -76,6 +76,23 @@ fn raw_records_are_stacked_and_inverted_through_their_notch() {
     assert_eq!((&found["model"], &found["simulated"]), (&"3 layers".into(), &true.into()));
     assert_within(number(&found["parameters"]["conductance2"]["value"]), 20.0, 0.15);
     assert_within(number(&found["parameters"]["rho1"]["value"]), 100.0, 0.05);
+}
+
+#[test]
+fn raw_records_may_have_their_times_anywhere_and_a_row_of_units() {
+    let lab = Lab::new(ONE_SWEEP);
+    let stack = |head: &str, row: &dyn Fn(i32, f64) -> String| {
+        let rows = (-20..60).map(|time| row(time, if time > 0 { 100.0 / f64::from(time) } else { 0.0 }));
+        lab.write("records.csv", &format!("{head}\n{}", String::from_iter(rows)));
+        lab.command("sounding stack records.csv --notch none --rate 1kHz")
+    };
+    let usual = |time, volts| format!("{time},{volts},{},{}\n", 1.01 * volts, 0.99 * volts);
+    let times_last = |time, volts| format!("{volts},{},{},{time}\n", 1.01 * volts, 0.99 * volts);
+    let expected = stdout(&exits(0, &mut stack("time_ms,a_mV,b_mV,c_mV", &usual)));
+    assert_eq!(stdout(&exits(0, &mut stack("a_mV,b_mV,c_mV,time_ms", &times_last))), expected);
+    assert_eq!(stdout(&exits(0, &mut stack("time,a,b,c\nms,mV,mV,mV", &usual))), expected);
+    let damaged = exits(1, &mut stack("time_ms,a_mV,b_mV,c_mV\n-21,0,n/a,0", &usual));
+    assert!(stderr(&damaged).contains("line 2: 'n/a' is no number"), "{}", stderr(&damaged));
 }
 
 #[test]
@@ -178,6 +195,21 @@ fn the_australian_pair_is_fitted_apart_and_together() {
         let found = &inverted(&lab, files, options)[0];
         println!("{files:?}: {} {}", found["model"], found["chi_square"]);
         assert!(number(&found["chi_square"]) < misfit + 0.005, "{found}");
+    }
+}
+
+#[test]
+fn a_spacing_without_a_reading_costs_a_field_sheet_only_that_row() {
+    let lab = Lab::new(ONE_SWEEP);
+    let sheets = [
+        "AB/2 (m),MN/2 (m),rho_a (ohm m)\n2,0.5,100\n4,0.5,\n8,0.5,101\n16,0.5,99\n32,0.5,100\n",
+        "a (m),V (mV),I (mA)\n1,159.2,10\n2,,10\n4,39.8,10\n8,19.9,10\n16,9.95,10\n",
+    ];
+    for sheet in sheets {
+        lab.write("sheet.csv", sheet);
+        let found = &inverted(&lab, &["sheet.csv"], "--layers 1")[0];
+        assert_within(number(&found["parameters"]["rho1"]["value"]), 100.0, 0.005);
+        assert!(found["points"] == 4 && found["warnings"].to_string().contains("line 3"), "{found}");
     }
 }
 

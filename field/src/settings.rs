@@ -32,8 +32,8 @@ pub const STRIKE: Setting = Setting::new("strike");
 pub const PER_DECADE: Setting = Setting::new("per_decade");
 /// Keeps the values that no two-dimensional earth gives.
 pub const KEEP_SUSPECT: Setting = Setting::new("keep_suspect");
-/// The time of the first sample. A name is one setting, and the fits have this name too.
-pub use rocklab_numerics::settings::START;
+/// The time of the first sample.
+pub const START_TIME: Setting = Setting::new("start_time");
 
 /// All of the above.
 pub const ALL: &[Setting] = &[
@@ -52,4 +52,5 @@ pub const ALL: &[Setting] = &[
     STRIKE,
     PER_DECADE,
     KEEP_SUSPECT,
+    START_TIME,
 ];

@@ -126,6 +126,18 @@ fn missing_rows_and_values_are_gaps_and_never_close_up() {
 }
 
 #[test]
+fn files_without_times_are_joined_with_a_note_unless_their_channels_differ() {
+    let codes = |second: &[u8]| {
+        let folder = Folder::with(&[("a.csv", b"bx,by\n1,2\n3,4\n"), ("b.csv", second)]);
+        Vec::from_iter(
+            folder.read(&plain("", Some(1.0))).unwrap().warnings.iter().map(|warning| warning.code),
+        )
+    };
+    assert_eq!(codes(b"bx,by\n5,6\n7,8\n"), ["files_joined"]);
+    assert_eq!(codes(b"ex,ey\n5,6\n7,8\n"), [""; 0]);
+}
+
+#[test]
 fn a_record_of_many_blocks_comes_back_whole() {
     let rows = String::from_iter((0..100_000).map(|row| format!("{row} -{row}\r\n")));
     let recording = Folder::with(&[("a.txt", rows.as_bytes())]).recording(&plain("bx,by", Some(1.0)));

@@ -10,6 +10,7 @@ use super::error::worded;
 use super::{Curve, Error, Figure, Frame, Shown};
 use crate::fits::entry::Entry;
 use crate::fits::output::{self, csv, table};
+use crate::present::text::Width;
 
 /// One entry of `rocklab fit`. What is slow to make of it, such as its figures, is made when it is asked for.
 pub struct Fit {
@@ -83,7 +84,7 @@ impl Fit {
 
     /// The command's table for people.
     pub fn text(&self) -> String {
-        table::block(self.entry(), worded)
+        table::block(self.entry(), worded, Width::ANY)
     }
 
     /// The parts of that table, to be set in another way.

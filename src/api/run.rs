@@ -6,6 +6,7 @@ use super::{Error, Figure, Fit, Frame, Stop};
 use crate::fits::entry::Entry;
 use crate::present::plot::{HISTORY_READINGS, load_history};
 use crate::present::summary::summary;
+use crate::present::text::Width;
 use crate::runfolder::results::{self, RunJson, RunMeasurement};
 use crate::runfolder::store::{STORE_FILE, Store};
 
@@ -109,7 +110,7 @@ impl Run {
             let mut points = Vec::new();
             results::write_points(&analysis, &mut points).map_err(Error::input)?;
             let json = serde_json::to_string(&RunJson::of(&analysis)).map_err(Error::input)?;
-            let text = summary(&analysis);
+            let text = summary(&analysis, Width::ANY);
             let whole = analysis.measurements.into_iter().filter(|measurement| !measurement.partial);
             let measurements = whole.map(|measurement| self.entry(measurement)).collect();
             Ok(RunResults { json, text, points: Frame::of_csv(&points)?, measurements })

@@ -3,6 +3,7 @@
 use super::{Error, Frame, Keywords, Stop, Value, call};
 use crate::cli::TableArgs;
 use crate::present::table::{Format, render};
+use crate::present::text::Width;
 use crate::runfolder::results::warnings::plain;
 
 /// A property table.
@@ -29,7 +30,8 @@ pub fn table(sources: &[Value], keywords: &Keywords, stop: &Stop) -> Result<Prop
             return Err(Error::Input(gathered.errors.join("\n")));
         }
         let mut text = Vec::new();
-        render(&args.table(&gathered, Format::Csv)?, Format::Csv, None, &mut text).map_err(Error::input)?;
+        render(&args.table(&gathered, Format::Csv)?, Format::Csv, Width::ANY, &mut text)
+            .map_err(Error::input)?;
         for (path, format) in files {
             args.write(&gathered, path, format)?;
         }

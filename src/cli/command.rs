@@ -1,8 +1,8 @@
 //! `rocklab note`, `pause`, `continue`, `skip` and `reload`.
 
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use super::messages::print;
 use super::{Exit, Failure, Outcome};
 use crate::present::text::terminal_safe;
 use crate::run::engine::Reach;
@@ -29,21 +29,25 @@ pub enum Command {
         #[arg(required = true, allow_hyphen_values = true)]
         text: Vec<String>,
     },
-    /// Stop a run's ramps and waits where they are; a measurement is finished first, and the vessel stays regulated
+    /// Pause a run where it is; the vessel stays regulated
+    ///
+    /// Ramps and waits stop at once. A measurement that is under way is finished first.
     #[command(after_help = "Example:\n  rocklab pause runs/core-7")]
     Pause(Target),
     /// Go on after a pause or a prompt
     #[command(after_help = "Example:\n  rocklab continue runs/core-7")]
     Continue(Target),
-    /// Leave out what a run is at: a ramp with its point, the rest of a wait or a hold, or a measurement
+    /// Leave out the step that a run is at
+    ///
+    /// That is a ramp together with its point, the rest of a wait or a hold, or a measurement.
     #[command(after_help = "Examples:\n  rocklab skip runs/core-7\n  rocklab skip runs/core-7 --stage")]
     Skip {
         #[command(flatten)]
         target: Target,
-        /// All that is left of the point
+        /// Leave out all that is left of the point
         #[arg(long)]
         point: bool,
-        /// All that is left of the stage
+        /// Leave out all that is left of the stage
         #[arg(long, conflicts_with = "point")]
         stage: bool,
     },
@@ -75,7 +79,7 @@ fn note(text: &str) -> Result<Letter, Failure> {
 fn send(run: &Path, letter: &Letter) -> Outcome {
     let done = mailbox::send(run, letter).map_err(Failure::usage)?.map_err(Failure::usage)?;
     for line in done.lines() {
-        writeln!(io::stdout(), "{}", terminal_safe(line))?;
+        print(&terminal_safe(line))?;
     }
     Ok(Exit::Done)
 }

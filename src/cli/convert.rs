@@ -11,6 +11,7 @@ use rocklab_formats::units::{self, Dimension, UnitError};
 use rocklab_formats::{ReadOptions, clean};
 
 use super::flags::worded;
+use super::messages::{say, warn_of};
 use super::reading::ReadArgs;
 use super::{Exit, Failure, Outcome};
 use crate::refusal::Refusal;
@@ -29,10 +30,10 @@ pub struct Args {
     /// The layout to print
     #[arg(long, visible_alias = "format", value_name = "LAYOUT", default_value = "csv")]
     to: Layout,
-    /// The sample's length, for a table of permittivities that does not give it
+    /// The core's length, for a table of permittivities that does not give it
     #[arg(long, value_parser = size)]
     length: Option<f64>,
-    /// The sample's diameter, for that and for values in ohm cm2
+    /// The core's diameter, for such a table and for values in ohm cm2
     #[arg(long, value_parser = size)]
     diameter: Option<f64>,
     #[command(flatten)]
@@ -83,13 +84,12 @@ pub fn run(args: Args) -> Outcome {
     let chosen = select(&sweeps, selection, args.to)
         .map_err(|problem| Failure::usage(format!("{name}: {problem}")))?;
 
-    let mut messages = std::io::stderr().lock();
     let mut said = HashSet::new();
     for warning in chosen.iter().flat_map(|sweep| &sweep.warnings).filter(|warning| said.insert(*warning)) {
-        let _ = writeln!(messages, "warning: {name}: {}", worded(&warning.message));
+        warn_of(warning, &format!("{name}: {}", worded(&warning.message)));
     }
     if args.sweep.is_none() && sweeps.len() > 1 {
-        let _ = writeln!(messages, "{name}: this is the first of {} sweeps; see --sweep", sweeps.len());
+        say(&format!("{name}: this is the first of {} sweeps; see --sweep", sweeps.len()));
     }
 
     let mut out = BufWriter::new(std::io::stdout().lock());

@@ -7,6 +7,7 @@ use super::messages::{say, warn};
 use super::{Exit, Failure, Outcome};
 use crate::present::report;
 use crate::present::summary::summary;
+use crate::present::text::Width;
 use crate::runfolder::results::{self, Published};
 use crate::runfolder::store::{STORE_FILE, StoreError};
 
@@ -46,7 +47,7 @@ pub fn run(Args { mut run, out }: Args) -> Outcome {
     let Published { analysis, mut problems } = results::export(&run, folder).map_err(Failure::input)?;
     let reported = report::write_one(&run, &analysis, &folder.join(report::REPORT_FILE));
     problems.extend(reported.err().map(|error| error.to_string()));
-    let written = write!(std::io::stdout(), "{}", summary(&analysis));
+    let written = write!(std::io::stdout(), "{}", summary(&analysis, Width::of_stdout()));
     analysis.verdict.lines().iter().for_each(|line| say(line));
     if !problems.is_empty() {
         problems.extend(elsewhere.is_none().then(|| "--out DIR writes the files elsewhere".into()));

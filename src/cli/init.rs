@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use super::messages::typed;
+use super::messages::{say, typed};
 use super::{Exit, Failure, Outcome};
 use crate::input::rig::EXAMPLES;
 
@@ -87,10 +87,9 @@ pub fn run(args: Args) -> Outcome {
     }
     writeln!(io::stdout(), "{}\n{}", experiment.display(), rig.display())?;
     let (experiment, rig) = (typed(experiment), typed(rig));
-    writeln!(
-        io::stderr(),
-        "Rehearse it with `rocklab run {experiment} --simulate`.\n\
-         Before a real run, put your own ports, calibrations and limits into {rig}, and try `rocklab probe {rig}`."
-    )?;
+    say(&format!("Rehearse it with `rocklab run {experiment} --simulate`."));
+    say(&format!(
+        "Before a real run, put your own ports, calibrations and limits into {rig}, and try `rocklab probe {rig}`."
+    ));
     Ok(Exit::Done)
 }

@@ -6,7 +6,10 @@ use std::path::Path;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::JoinHandle;
 
-use crate::present::text::terminal_safe;
+use rocklab_numerics::warning::Warning;
+use textwrap::WordSplitter::NoHyphenation;
+
+use crate::present::text::{WORDS, Width, terminal_safe, warning_line};
 
 /// Lines that may wait for a terminal that blocks. Later ones are dropped, so that no interlock waits with them.
 const BACKLOG: usize = 8192;
@@ -33,7 +36,17 @@ impl Write for Lines {
 
 /// A line on standard error that does not end the command.
 pub fn say(line: &str) {
-    let _ = writeln!(io::stderr(), "{}", terminal_safe(line));
+    let _ = writeln!(io::stderr(), "{}", Width::of_stderr().wrap(&terminal_safe(line)));
+}
+
+/// Text for people on standard output, ended with a new line.
+pub fn print(text: &str) -> io::Result<()> {
+    writeln!(io::stdout(), "{}", Width::of_stdout().wrap(text))
+}
+
+/// A warning in these words, with the grade that it gives.
+pub fn warn_of(warning: &Warning, words: &str) {
+    say(&warning_line(warning, words));
 }
 
 pub fn warn(warning: &str) {
@@ -65,13 +78,16 @@ fn silence_workbook_panics() {
 
 pub fn start(verbosity: u8) -> Log {
     silence_workbook_panics();
-    // Unwrapped lines keep paths whole, so that they can be copied and searched for.
     let colour =
         io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     let _ = miette::set_hook(Box::new(move |_| {
-        Box::new(
-            miette::MietteHandlerOpts::new().wrap_lines(false).color(colour).force_graphical(true).build(),
-        )
+        let options = miette::MietteHandlerOpts::new().color(colour).force_graphical(true);
+        // Paths stay whole, so that they can be copied and searched for.
+        let options = options.break_words(false).word_separator(WORDS).word_splitter(NoHyphenation);
+        Box::new(match Width::of_stderr().columns() {
+            Some(columns) => options.width(columns).build(),
+            None => options.wrap_lines(false).build(),
+        })
     }));
 
     let level = match verbosity {

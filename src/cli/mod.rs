@@ -8,6 +8,7 @@ mod export;
 mod failure;
 mod fit;
 mod flags;
+mod help;
 mod init;
 mod messages;
 mod operate;
@@ -31,7 +32,7 @@ use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use failure::{Exit, Failure, Outcome};
 
@@ -43,7 +44,7 @@ pub use sounding::{Args as SoundingArgs, Task as SoundingTask};
 pub use style::StyleArgs;
 pub use table::Args as TableArgs;
 
-/// Autoclave experiments, fits and property tables for rock physics
+/// Autoclave experiments, fits and property tables for rock physics, and field soundings
 #[derive(Parser)]
 #[command(name = "rocklab", version)]
 struct Cli {
@@ -90,19 +91,21 @@ enum Command {
 
 /// Runs the command on the process's command line.
 pub fn main() -> ExitCode {
-    ExitCode::from(execute(Cli::parse()))
+    ExitCode::from(execute(std::env::args_os()))
 }
 
 /// The same inside another program, such as Python, in which `itself` starts the command anew.
 pub fn hosted(arguments: Vec<OsString>, itself: Vec<OsString>) -> u8 {
     run::witness::start_through(itself);
-    let code = execute(Cli::parse_from(std::iter::once("rocklab".into()).chain(arguments)));
+    let code = execute(std::iter::once("rocklab".into()).chain(arguments));
     // Only a Rust program does this by itself when it ends.
     let _ = std::io::stdout().flush();
     code
 }
 
-fn execute(cli: Cli) -> u8 {
+fn execute(arguments: impl Iterator<Item = OsString>) -> u8 {
+    let matches = help::grouped(Cli::command()).get_matches_from(arguments);
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let log = messages::start(cli.verbose);
     let outcome = dispatch(cli.command);
     log.finish();

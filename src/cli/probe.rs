@@ -11,7 +11,7 @@ use super::messages::say;
 use super::{Exit, Failure, Outcome, operate, wire_log};
 use crate::input;
 use crate::input::rig::impedance::Calibrations;
-use crate::present::text::terminal_safe;
+use crate::present::text::{Width, terminal_safe};
 use crate::run::rig::{self, InstrumentSpec, Rig, RigSpec, survey};
 use crate::simulation::Simulation;
 
@@ -74,7 +74,8 @@ fn write_reports(out: &mut impl Write, reports: &[Report], spec: &RigSpec, simul
         writeln!(out, "{}", terminal_safe(&report.heading))?;
         let width = report.lines.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
         for (name, value) in &report.lines {
-            writeln!(out, "  {:width$}  {}", terminal_safe(name), terminal_safe(value))?;
+            let line = format!("  {:width$}  {}", terminal_safe(name), terminal_safe(value));
+            writeln!(out, "{}", Width::of_stdout().hang(&line, width + 4))?;
         }
     }
     if simulate {
@@ -123,7 +124,9 @@ fn list_serial_ports(out: &mut impl Write) -> io::Result<()> {
         Ok(ports) => {
             writeln!(out, "Serial ports on this computer:")?;
             let mut lines = ports.iter().map(|port| format!("  {}  {}", port.path, port.description));
-            lines.try_for_each(|line| writeln!(out, "{}", terminal_safe(line.trim_end())))
+            lines.try_for_each(|line| {
+                writeln!(out, "{}", Width::of_stdout().wrap(&terminal_safe(line.trim_end())))
+            })
         }
         Err(error) => writeln!(out, "Serial ports on this computer could not be listed: {error}"),
     }

@@ -13,7 +13,7 @@ use crate::runfolder::find::find;
 use crate::runfolder::gather::gather;
 use crate::runfolder::store::is_run_folder;
 
-/// Write one self-contained HTML report of runs or archived files, with its figures also as SVG
+/// Write an HTML report of runs or archived files, and save its figures
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  rocklab report runs/urach\n  rocklab report runs --out campaign.html")]
 pub struct Args {
@@ -23,7 +23,7 @@ pub struct Args {
     /// The file to write [default: report.html, in the run's folder if there is just one]
     #[arg(short, long, value_name = "FILE")]
     out: Option<PathBuf>,
-    /// A CSV or xlsx sheet that gives each archived file its sample, geometry and conditions
+    /// A sample sheet: a CSV or xlsx table that gives each file its sample, size and conditions
     #[arg(long, value_name = "SHEET")]
     samples: Vec<PathBuf>,
     /// Which runs make one sample

@@ -18,7 +18,7 @@ pub struct Args {
     /// Run folders, folders that hold runs or archived files, or sample sheets
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
-    /// A CSV or xlsx sheet that gives each archived file its sample, geometry and conditions
+    /// A sample sheet: a CSV or xlsx table that gives each file its sample, size and conditions
     #[arg(long, value_name = "SHEET")]
     samples: Vec<PathBuf>,
     /// A loopback address; port 0 takes a free one

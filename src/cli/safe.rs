@@ -1,6 +1,5 @@
 //! `rocklab safe`.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -9,7 +8,7 @@ use rocklab_drivers::ErrorKind;
 use rocklab_formats::units::{self, Dimension};
 
 use super::operate::{self, Progress};
-use super::{Exit, Failure, Outcome};
+use super::{Exit, Failure, Outcome, messages};
 use crate::input;
 use crate::input::rig::impedance::Calibrations;
 use crate::run::control::Halt;
@@ -58,7 +57,7 @@ pub fn run(args: Args) -> Outcome {
     if !conclusion.verdict.unconfirmed.is_empty() {
         return Err(Failure::new(Exit::Instrument, verdict));
     }
-    writeln!(io::stdout(), "{verdict}")?;
+    messages::print(&verdict)?;
     // What was wrong with the rig as it was found has been said, and has been dealt with.
     Ok(operate::exit_code(conclusion.halt.as_ref().filter(|halt| matches!(halt, Halt::Signal(_)))))
 }

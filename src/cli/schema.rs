@@ -9,7 +9,7 @@ use crate::input::experiment::ExperimentFile;
 use crate::input::rig::RigFile;
 use crate::simulation::Truth;
 
-/// Print the JSON Schema of experiment or rig files, for an editor to complete and check them
+/// Print the JSON Schema of experiment or rig files, for an editor
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  rocklab schema experiment > experiment.schema.json")]
 pub struct Args {

@@ -17,7 +17,8 @@ const FREQUENCIES: std::ops::RangeInclusive<f64> = 1e-12..=1e15;
 /// Print the spectrum of a circuit with given values, to plan a measurement
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  rocklab spectrum --circuit 'R0-p(R1,CPE1)' --values 'R0=50; R1=2 kohm; CPE1_q=1e-7; CPE1_n=0.8' > plan.csv
+  rocklab spectrum --circuit 'R0-p(R1,CPE1)' \\
+      --values 'R0=50; R1=2 kohm; CPE1_q=1e-7; CPE1_n=0.8' > plan.csv
   rocklab fit impedance plan.csv --plot plots")]
 pub struct Args {
     /// As for `rocklab fit impedance`

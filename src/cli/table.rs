@@ -10,15 +10,15 @@ use rocklab_properties::kind::Kind;
 use rocklab_properties::{choices, specimen};
 
 use super::fit::spectra::SpectraArgs;
-use super::messages::{complain, warn};
+use super::messages::{complain, say, warn_of};
 use super::{Exit, Failure, Outcome};
 use crate::present::own_files::is_result;
 use crate::present::table::{self, Choices, Format, View};
-use crate::present::text::terminal_safe;
+use crate::present::text::Width;
 use crate::refusal::Refusal;
 use crate::runfolder::find::find;
 use crate::runfolder::gather::{Gathered, gather_asking};
-use crate::runfolder::results::warnings::plain;
+use crate::runfolder::results::warnings::{fold_files, plain};
 use crate::runfolder::results::{keep_the_longer, replace_file};
 use crate::settings::{FORMAT, OUT};
 
@@ -34,7 +34,7 @@ pub struct Args {
     /// Run folders, folders that hold runs or archived files, or sample sheets
     #[arg(required_unless_present = "samples", value_name = "PATH")]
     paths: Vec<PathBuf>,
-    /// A CSV or xlsx sheet that gives each archived file its sample, geometry and conditions
+    /// A sample sheet: a CSV or xlsx table that gives each file its sample, size and conditions
     #[arg(long, value_name = "SHEET")]
     samples: Vec<PathBuf>,
     /// Write to a .csv, .xlsx, .md, .tex, .json or .txt file; may be repeated
@@ -96,14 +96,12 @@ pub fn run(args: Args) -> Outcome {
     complain(&gathered.errors);
     for (path, format) in &files {
         args.write(&gathered, path, *format)?;
-        let _ = writeln!(std::io::stderr(), "wrote {}", path.display());
+        say(&format!("wrote {}", path.display()));
     }
     if files.is_empty() {
         let format = args.format.unwrap_or(Format::Table);
-        let width =
-            terminal_size::terminal_size().filter(|_| terminal).map(|(width, _)| usize::from(width.0));
         let mut out = BufWriter::new(std::io::stdout().lock());
-        table::render(&args.table(&gathered, format)?, format, width, &mut out)?;
+        table::render(&args.table(&gathered, format)?, format, Width::of_stdout(), &mut out)?;
         out.flush()?;
     }
     Ok(if gathered.errors.is_empty() { Exit::Done } else { Exit::Input })
@@ -170,14 +168,20 @@ impl Args {
     }
 }
 
-fn tell_warnings(warnings: &[Warning]) {
-    let warnings = Vec::from_iter(warnings.iter().map(|warning| plain(&warning.message)));
-    let (first, rest) = warnings.split_at(warnings.len().min(MAX_WARNINGS));
-    first.iter().for_each(|warning| warn(warning));
-    rest.iter().for_each(|warning| tracing::debug!("{}", terminal_safe(warning)));
-    if !rest.is_empty() {
-        let _ = writeln!(std::io::stderr(), "and {} more warnings, which -v shows", rest.len());
+/// Of many warnings the gravest come first, so that notes on every file cannot push them out of sight.
+fn tell_warnings(all: &[Warning]) {
+    let tell = |warning: &Warning| warn_of(warning, &plain(&warning.message));
+    if all.len() <= MAX_WARNINGS || tracing::enabled!(tracing::Level::DEBUG) {
+        all.iter().for_each(tell);
+        return;
     }
+    let mut folded = fold_files(all);
+    folded.sort_by_key(|warning| std::cmp::Reverse(warning.severity));
+    folded.iter().take(MAX_WARNINGS).for_each(tell);
+    say(&match folded.len().saturating_sub(MAX_WARNINGS) {
+        0 => format!("-v shows all {} warnings, each with its file", all.len()),
+        more => format!("and {more} more warnings, which -v shows"),
+    });
 }
 
 #[cfg(test)]

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
+use super::messages::say;
 use super::operate::{self, Signals};
 use super::{Failure, Outcome};
 use crate::present::live;
@@ -25,6 +26,6 @@ pub fn run(args: Args) -> Outcome {
     let signals = Signals::catch()?;
     let page = live::watch(&args.listen, &args.run).map_err(Failure::usage)?;
     writeln!(io::stdout(), "{}", page.url())?;
-    let _ = writeln!(io::stderr(), "Watching {}; Ctrl-C ends this, and not the run.", args.run.display());
+    say(&format!("Watching {}; Ctrl-C ends this, and not the run.", args.run.display()));
     Ok(operate::runtime(false)?.block_on(signals.wait()).into())
 }

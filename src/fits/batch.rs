@@ -4,12 +4,13 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use rocklab_formats::ReadError;
+use rocklab_numerics::message;
 use rocklab_numerics::message::Message;
 use rocklab_properties::batch::inputs::{self, Input, Origin};
 use rocklab_properties::batch::{Batch, Fits, Job};
 use rocklab_properties::fitted::NotFitted;
 use rocklab_properties::kind::PlaceInRun;
-use rocklab_properties::sheet::SampleSheet;
+use rocklab_properties::sheet::{REVIEW_FILE, SampleSheet};
 use rocklab_properties::stop::{self, STOPPED};
 
 use super::entry::Entry;
@@ -17,7 +18,9 @@ use super::figures::{Drawing, Figures, Output};
 use super::soundings::Soundings;
 use crate::present::own_files::{is_of_a_figure, is_result};
 use crate::refusal::Refusal;
+use crate::runfolder::find::is_unnamed_sheet;
 use crate::runfolder::results::warnings::plain;
+use crate::settings::SAMPLES;
 
 const SKIPPED_NAMED: usize = 3;
 
@@ -91,6 +94,9 @@ impl Request {
                 let mut tally = self.run_job(&**fits, &|fitted, _| Entry::of(fitted), inputs, receiver)?;
                 let of_reviews = fits.reviews.warnings();
                 tally.warnings.extend(of_reviews.iter().map(|warning| plain(&warning.message).into()));
+                if fits.sheet.is_none() {
+                    tally.warnings.extend(tally.skipped.iter().find_map(|file| of_unused_sheet(file)));
+                }
                 Ok(tally)
             }
             Work::Soundings(all) => {
@@ -158,6 +164,17 @@ fn sift(input: &Input, entries: Result<Vec<Entry>, ReadError>) -> Result<Vec<Ent
         Err(ReadError::Unrelated(_)) if input.origin != Origin::Named => Ok(Vec::new()),
         Err(why) => Ok(vec![Entry { source: source.into_owned(), ..Entry::new(Err(why.message().clone())) }]),
     }
+}
+
+/// A table uses a sheet that lies in its folder, so people expect that of a fit too.
+fn of_unused_sheet(file: &Path) -> Option<Message> {
+    let is_sheet = !file.ends_with(REVIEW_FILE) && !is_result(file) && is_unnamed_sheet(file);
+    is_sheet.then(|| {
+        message!(
+            "the sample sheet {} was not used; for its sizes and conditions, give it with {SAMPLES}",
+            file.display()
+        )
+    })
 }
 
 /// Whether a file holds results or a sample sheet, whose columns may look like those of a measurement.

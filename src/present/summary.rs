@@ -9,29 +9,31 @@ use rocklab_properties::caveat::Caveat;
 use rocklab_properties::point::PointResult;
 use rocklab_properties::quantity::{Description, Qualifier, Quantity, in_order};
 
-use crate::present::text::{Align, grid, significant, terminal_safe, with_error};
+use crate::present::text::{
+    Align, BRACKETS, Width, grid, significant, terminal_safe, warning_line, with_error,
+};
 use crate::runfolder::results::Analysis;
 use crate::runfolder::results::warnings::plain;
 
 const MAX_WARNINGS: usize = 12;
 
-pub fn summary(analysis: &Analysis) -> String {
+pub fn summary(analysis: &Analysis, width: Width) -> String {
     let mut caveats = BTreeSet::new();
     let quantities = in_order(analysis.points.iter().flat_map(|point| point.values.keys().copied()));
     let (arcs, others): (Vec<_>, Vec<_>) = quantities.into_iter().partition(|quantity| quantity.is_arc());
     let mut parts = vec![heading(analysis)];
-    parts.extend([others, arcs].iter().map(|columns| points(&analysis.points, columns, &mut caveats)));
+    parts.extend([others, arcs].iter().map(|columns| points(&analysis.points, columns, width, &mut caveats)));
     parts.push(parameters(analysis, &mut caveats));
     if analysis.points.iter().any(|point| !point.values.is_empty()) {
         let signs = caveats.iter().map(|caveat| format!("{} {}\n", caveat.sign(), caveat.meaning()));
         parts.push(format!(
-            "Brackets hold one standard error in the last digits, with those of instruments, geometry, volumes and fluid where known.\n{}",
+            "{BRACKETS}\nIt includes the errors of instruments, geometry, volumes and fluid, where they are known.\n{}",
             String::from_iter(signs)
         ));
     }
     parts.push(warnings(&analysis.warnings));
     parts.retain(|part| !part.is_empty());
-    parts.join("\n")
+    width.wrap(&parts.join("\n"))
 }
 
 fn heading(analysis: &Analysis) -> String {
@@ -46,7 +48,12 @@ fn heading(analysis: &Analysis) -> String {
     )
 }
 
-fn points(points: &[PointResult], columns: &[Quantity], caveats: &mut BTreeSet<Caveat>) -> String {
+fn points(
+    points: &[PointResult],
+    columns: &[Quantity],
+    width: Width,
+    caveats: &mut BTreeSet<Caveat>,
+) -> String {
     if columns.is_empty() {
         return String::new();
     }
@@ -72,7 +79,7 @@ fn points(points: &[PointResult], columns: &[Quantity], caveats: &mut BTreeSet<C
         let cells = points.iter().map(|point| point.values.get(quantity).map(|v| value(v, &about, caveats)));
         add_column(&about.label, about.unit, cells.map(Option::unwrap_or_default).collect());
     }
-    grid(&rows, &[Align::Left])
+    width.grid(&rows, &[Align::Left], 2)
 }
 
 fn parameters(analysis: &Analysis, caveats: &mut BTreeSet<Caveat>) -> String {
@@ -128,7 +135,7 @@ fn warnings(warnings: &[Warning]) -> String {
     let lines = warnings
         .iter()
         .take(MAX_WARNINGS)
-        .map(|warning| format!("warning: {}\n", terminal_safe(&plain(&warning.message))));
+        .map(|warning| warning_line(warning, &plain(&warning.message)) + "\n");
     let rest = (warnings.len() > MAX_WARNINGS)
         .then(|| format!("and {} more warnings in run.json\n", warnings.len() - MAX_WARNINGS));
     lines.chain(rest).collect()

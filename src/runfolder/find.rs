@@ -65,7 +65,8 @@ pub fn find(paths: &[PathBuf], sheets: &[PathBuf], is_result: &(dyn Fn(&Path) ->
     found
 }
 
-fn is_unnamed_sheet(file: &Path) -> bool {
+/// Whether a file that was only found in a folder is a sample sheet.
+pub fn is_unnamed_sheet(file: &Path) -> bool {
     let extension = file.extension().unwrap_or_default();
     SHEET_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)) && SampleSheet::is_sheet(file)
 }

@@ -20,7 +20,10 @@ measure = [{ kind = "impedance", from = "10 kHz", to = "100 Hz", per_decade = 4 
 "#;
 
 pub fn rocklab() -> Command {
-    Command::new(env!("CARGO_BIN_EXE_rocklab"))
+    let mut command = Command::new(env!("CARGO_BIN_EXE_rocklab"));
+    // With it, long messages would be broken into lines.
+    command.env_remove("COLUMNS");
+    command
 }
 
 pub fn in_project(path: &str) -> PathBuf {
@@ -40,6 +43,15 @@ pub fn stdout(output: &Output) -> String {
 
 pub fn stderr(output: &Output) -> String {
     String::from_utf8_lossy(&output.stderr).into_owned()
+}
+
+/// The commands that a page of help lists, under whatever headings.
+pub fn commands_in(help: &str) -> Vec<&str> {
+    let entries =
+        help.lines().take_while(|line| *line != "Options:").filter_map(|line| line.strip_prefix("  "));
+    let names =
+        entries.filter(|entry| entry.starts_with(char::is_lowercase)).filter_map(|it| it.split(' ').next());
+    names.filter(|name| *name != "help").collect()
 }
 
 /// For an output whose reader has gone away.

@@ -9,7 +9,7 @@ use std::process::Command;
 use serde_json::Value;
 
 use crate::common::lab::Lab;
-use crate::common::{in_project, stdout};
+use crate::common::{commands_in, in_project, stdout};
 use crate::{FIXTURES, lab_with};
 
 /// Each is printed as CSV and as JSON.
@@ -69,13 +69,7 @@ impl Survey<'_> {
     /// Its flags with their short forms and values, and the same for the commands below it.
     fn command(&mut self, command: &str) {
         let help = self.output(&format!("{command} -h"));
-        let listed =
-            help.split_once("Commands:\n").map_or("", |(_, rest)| rest.split("\n\n").next().unwrap());
-        let below = listed
-            .lines()
-            .filter(|line| !line.starts_with("   "))
-            .filter_map(|line| line.split_whitespace().next());
-        below.filter(|name| *name != "help").for_each(|name| self.command(&format!("{command} {name}")));
+        commands_in(&help).iter().for_each(|name| self.command(&format!("{command} {name}")));
 
         let starts_a_flag = |line: &str| line.starts_with("  -") || line.starts_with("      --");
         let mut entries: Vec<String> = Vec::new();

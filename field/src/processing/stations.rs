@@ -9,7 +9,7 @@ use rocklab_numerics::warning::{Warning, WarningKind};
 use super::{Options, Session};
 use crate::series::timeline::{Timeline, length};
 use crate::series::{Calibration, Channel, Recording, SeriesWarning, Trace, clock, to_north_and_east};
-use crate::settings::{AZIMUTH, BASE_RESPONSE, CLOCK_OFFSET, DIPOLE, RESPONSE, START};
+use crate::settings::{AZIMUTH, BASE_RESPONSE, CLOCK_OFFSET, DIPOLE, RESPONSE, START_TIME};
 
 /// A horizontal field takes four slots from these on: x, y, and both again times the logarithm of frequency.
 ///
@@ -162,7 +162,9 @@ impl<'a> Stations<'a> {
         if other.is_dated != local.is_dated {
             let undated = if local.is_dated { name } else { "station" };
             let cause = message!("the {undated}'s files have no dates, so the stations cannot be aligned");
-            return Err(FitError(cause.with_cure(message!("give its first sample's time with {START}"))));
+            return Err(FitError(
+                cause.with_cure(message!("give its first sample's time with {START_TIME}")),
+            ));
         }
         let offset = self.clock_offset(partner, magnetic, options)?;
         self.clock_offsets.push((partner, offset));

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use rocklab_field::Position;
 use rocklab_field::series::{Calibration, Channel, Recording, Run, Trace};
-use rocklab_field::settings::{DIPOLE, START};
+use rocklab_field::settings::{DIPOLE, REMOTE, START_TIME};
 use rocklab_numerics::curve::rounded;
 use rocklab_numerics::message;
 use rocklab_numerics::message::Message;
@@ -106,19 +106,33 @@ fn set_times(files: &mut [File], layout: &Layout, warnings: &mut Vec<Warning>) -
         if layout.start.is_some() && !layout.header_counts_first {
             warnings.push(
                 SeriesReadWarning::SettingIgnored
-                    .says(message!("the files' own dates count, and not {START}")),
+                    .says(message!("the files' own dates count, and not {START_TIME}")),
             );
         }
         return true;
     }
     let mut ends = [0.0; Channel::ALL.len()];
-    for (_, content) in files.iter_mut().filter(|_| clock == Clock::Absent) {
+    let mut first_to_follow = None;
+    for (path, content) in files.iter_mut().filter(|_| clock == Clock::Absent) {
+        if content.pieces.iter().any(|piece| ends[piece.channel as usize] > 0.0) {
+            first_to_follow.get_or_insert_with(|| path.display().to_string());
+        }
         for piece in &mut content.pieces {
             for run in &mut piece.runs {
                 run.start = ends[piece.channel as usize];
                 ends[piece.channel as usize] = run.end(content.rate);
             }
         }
+    }
+    // Nothing else would tell of a second station that lies in the same folder.
+    if let Some(second) = first_to_follow {
+        let first = files[0].0.display();
+        let cause =
+            message!("the files have no times, so {second} was taken to continue {first} at one station");
+        warnings.push(
+            SeriesReadWarning::FilesJoined
+                .says(cause.with_cure(message!("give another station with {REMOTE}"))),
+        );
     }
     let Some(start) = layout.start else { return false };
     let mut runs =

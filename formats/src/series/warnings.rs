@@ -11,6 +11,8 @@ rocklab_numerics::warning_kinds! {
         ChannelAssumed = ("channel_assumed", Check),
         /// Rows that repeat a time were left out.
         RepeatedTimes = ("times_repeated", Note),
+        /// Files without times were put end to end.
+        FilesJoined = ("files_joined", Note),
         /// The x axis is magnetic north.
         MagneticAxes = ("axes_magnetic", Note),
         /// Another station was given the responses of the local one.

@@ -22,7 +22,7 @@ use guide::{Operator, Request, guide};
 
 const USUAL_AMPLITUDE: f64 = 0.2;
 
-/// Measure the impedance holder open, shorted and with a known resistor, and store the correction
+/// Calibrate the impedance holder: open, shorted and with a known resistor
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   rocklab calibrate lab.toml

@@ -6,7 +6,7 @@ use std::path::Path;
 use rocklab_formats::units::{Dimension, show, show_digits};
 
 use crate::input::rig::impedance::CalibrationText;
-use crate::present::text::{Align, grid, terminal_safe};
+use crate::present::text::{Align, Width, terminal_safe};
 use crate::run::rig::impedance::Calibration;
 
 /// Under the first free name beside the rig file, which is returned.
@@ -40,7 +40,7 @@ pub fn report(calibration: &Calibration, name: &str) -> io::Result<()> {
     if calibration.simulated {
         writeln!(out, "SIMULATED: this calibration holds for no real holder.\n")?;
     }
-    writeln!(out, "{}", grid(&rows, &[Align::Left]))?;
+    writeln!(out, "{}", Width::of_stdout().grid(&rows, &[Align::Left], 1))?;
     let line = format!("calibration = {}", toml::Value::from(name));
     writeln!(
         out,

@@ -3,7 +3,7 @@
 use rocklab_formats::units::{Dimension, ZERO_CELSIUS, show, show_digits};
 
 use crate::input::experiment::Experiment;
-use crate::present::text::{grid, significant, terminal_safe};
+use crate::present::text::{Width, significant, terminal_safe};
 use crate::run::estimate::{Estimate, PointTimes};
 use crate::run::plan::{Axis, Cell, Fluid, Measurement, Plan, Point};
 use crate::run::text::time;
@@ -142,11 +142,12 @@ fn point_table(points: &[Point], plan: &Plan, estimate: &Estimate) -> String {
     let is_heated = plan.points.iter().any(|point| point.temperature.is_some());
     let axes: Vec<Axis> = axes(plan).collect();
     let megapascal = |pascal: f64| significant(pascal / 1e6, 6);
-    let mut header = vec!["point".to_owned()];
-    header.extend(axes.iter().map(|axis| format!("{} (MPa)", axis.name())));
-    header.push("effective (MPa)".into());
-    header.extend(is_heated.then(|| "temperature (degC)".into()));
-    header.extend(["ramp", "measuring", "path"].map(String::from));
+    let mut header = vec![("point", "")];
+    header.extend(axes.iter().map(|axis| (axis.name(), "MPa")));
+    header.push(("effective", "MPa"));
+    header.extend(is_heated.then_some(("temperature", "degC")));
+    header.extend([("ramp", ""), ("measuring", ""), ("path", "")]);
+    let (names, units) = header.into_iter().map(|(name, unit)| (name.to_owned(), unit.to_owned())).unzip();
     // A hold is one row.
     let row = |hold: &[Point]| {
         let (point, times) = (&hold[0], estimate.points.get(hold[0].number - 1));
@@ -167,7 +168,7 @@ fn point_table(points: &[Point], plan: &Plan, estimate: &Estimate) -> String {
         row
     };
     let holds = points.chunk_by(|_, next| next.repeats_after.is_some());
-    grid(&Vec::from_iter(std::iter::once(header).chain(holds.map(row))), &[])
+    Width::of_stdout().grid(&Vec::from_iter([names, units].into_iter().chain(holds.map(row))), &[], 1)
 }
 
 fn pressure(pascal: f64) -> String {

@@ -2,11 +2,10 @@
 
 mod listing;
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 
+use super::messages::{print, say};
 use super::{Exit, Outcome, operate};
-use crate::present::text::terminal_safe;
 
 /// Validate an experiment, list its points and estimate its duration; opens no port
 #[derive(clap::Args)]
@@ -24,9 +23,9 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let (experiment, _) = operate::load(&args.experiment, args.rig.as_deref(), true)?;
-    writeln!(io::stdout(), "{}", listing::listing(&experiment))?;
+    print(&listing::listing(&experiment))?;
     for note in &experiment.notes {
-        writeln!(io::stderr(), "note: {}", terminal_safe(note))?;
+        say(&format!("note: {note}"));
     }
     Ok(Exit::Done)
 }

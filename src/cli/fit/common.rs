@@ -22,16 +22,16 @@ pub struct Common {
     /// How to print the results
     #[arg(long, value_enum, default_value_t)]
     pub format: Format,
-    /// Write figures of each fit into this folder
+    /// Draw figures into this folder
     #[arg(long, value_name = "DIR")]
     pub plot: Option<PathBuf>,
-    /// Write a CSV for each fit into this folder: data, model, each arc, residuals, and which points were used
+    /// Write a CSV for each fit into this folder: its data, model and residuals, and which points were used
     #[arg(long, value_name = "DIR")]
     pub curves: Option<PathBuf>,
     /// Hold a parameter at a value, given with its unit
     #[arg(long, value_name = "NAME=VALUE")]
     fix: Vec<String>,
-    /// Begin the descent with a parameter at a value
+    /// Start the fit with a parameter at this value; no fit needs one
     #[arg(long, value_name = "NAME=VALUE")]
     start: Vec<String>,
     /// Draw a parameter towards a value known to within one standard deviation

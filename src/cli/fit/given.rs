@@ -26,8 +26,8 @@ pub fn condition(condition: Condition) -> impl Fn(&str) -> Result<Measured, Stri
 pub struct SourceArgs {
     /// Fit only this range, as in 10mHz..20kHz; either end may be left out
     ///
-    /// It is of frequencies, of a decay's time since the valve opened, of an oscillation's time, of a flow's
-    /// difference of pressure, or of a table's pressures.
+    /// The range is one of frequency for a spectrum, of time since the valve opened for a decay, of time for an
+    /// oscillation, of the difference of pressure for a flow, and otherwise of pressure.
     #[arg(
         long,
         visible_alias = "window",
@@ -48,7 +48,7 @@ pub struct SourceArgs {
     /// axial, pore, flow, temperature and length.
     #[arg(long, value_name = "[NAME=]LIMIT", value_parser = Accuracies::parse, help_heading = "Errors")]
     accuracy: Vec<Accuracies>,
-    /// A sample sheet: a table that gives each file its sample, size and conditions
+    /// A sample sheet: a CSV or xlsx table that gives each file its sample, size and conditions
     #[arg(long, value_name = "SHEET", help_heading = "Reading tables")]
     samples: Option<PathBuf>,
     #[command(flatten)]

@@ -19,7 +19,8 @@ use crate::refusal::Refusal;
 
 const AFTER_HELP: &str = "\
 Parameters for --fix, --start and --prior, with arcs numbered from the fastest:
-  arcs    r1 (or rho1), tau1, n1, r2, ...; r0 (or rho0), inductance, stray, delay, drift, drift_curve
+  arcs    r1 (or rho1), tau1, n1, r2, ...; r0 (or rho0),
+          inductance, stray, delay, drift, drift_curve
   Pelton  r0 (or rho0), m1, tau1, c1, m2, tau2, c2
   circuit R0, C1, L0, W1, CPE1_q, CPE1_n, Wo2_r, Wo2_tau, ...; delay, drift, drift_curve
 
@@ -41,13 +42,13 @@ pub struct Args {
     /// How many arcs (1 to 5) or Pelton terms (1 or 2) [default: auto]
     #[arg(long, visible_alias = "terms", value_name = "auto|N", value_parser = checked(Kind::Impedance, Decision::Arcs))]
     arcs: Option<String>,
-    /// Those that the data demand, none, or a list of resistance,inductance,stray,delay,drift,skew,loop [default: auto]
+    /// What to fit besides the arcs: what the data demand, none, or a list of resistance,inductance,stray,delay,drift,skew,loop [default: auto]
     #[arg(long, value_name = "auto|none|LIST", value_parser = checked(Kind::Impedance, Decision::Extras))]
     extras: Option<String>,
     /// What each misfit is divided by [default: modulus; for Pelton's model, errors where the file has them]
     #[arg(long, value_parser = one_of(Kind::Impedance, Decision::Weight))]
     weight: Option<String>,
-    /// The Kramers-Kronig test
+    /// Test whether the sweep is that of a steady, linear sample (Kramers-Kronig)
     #[arg(long, value_enum, default_value = "on")]
     validity: Switch,
     /// Set aside single points that lie far off the curve [default: on]
@@ -56,10 +57,10 @@ pub struct Args {
     /// Also compute the distribution of relaxation times
     #[arg(long)]
     drt: bool,
-    /// The sample's length, for resistivity and permittivity
+    /// The core's length, for resistivity and permittivity
     #[arg(long, requires = "diameter", value_parser = condition(Condition::Length))]
     length: Option<Measured>,
-    /// The sample's diameter
+    /// The core's diameter
     #[arg(long, requires = "along", value_parser = condition(Condition::Diameter))]
     diameter: Option<Measured>,
     /// The distance between the potential electrodes on a core that is fed through its faces, in place of its length

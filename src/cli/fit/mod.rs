@@ -19,7 +19,7 @@ use crate::fits::batch::Request;
 use crate::refusal::Refusal;
 use output::Format;
 
-/// Fit measurements in files, folders or run folders
+/// Fit impedance, permeability or compression in files, folders or runs
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  rocklab fit impedance sweeps/ --format csv > fits.csv")]
 pub struct Args {

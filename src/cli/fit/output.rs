@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, Write};
 use crate::cli::flags::worded;
 use crate::fits::entry::Entry;
 use crate::fits::output::{csv, json, table};
+use crate::present::text::Width;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -26,7 +27,7 @@ pub enum Row {
 impl Format {
     pub fn row(self, entry: &Entry) -> Row {
         match self {
-            Self::Table => Row::Text(table::block(entry, worded)),
+            Self::Table => Row::Text(table::block(entry, worded, Width::of_stdout())),
             Self::Csv => Row::Cells(csv::cells(entry, worded)),
             Self::Json => Row::Text(json(entry, worded)),
         }

@@ -7,9 +7,12 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::present::text::{Width, terminal_safe};
 use crate::run::record::{Event, NoteKind, Reading};
 use crate::run::text::{celsius, megapascals};
 
+/// The column in which the text after the time begins.
+const AFTER_TIME: usize = 11;
 const REDRAW: Duration = Duration::from_millis(200);
 
 enum Message {
@@ -90,8 +93,11 @@ fn draw(mut points: usize, inbox: &mpsc::Receiver<Message>, latest: &Mutex<Readi
     if let Ok(style) = ProgressStyle::with_template("{spinner} {wide_msg}") {
         status.set_style(style);
     }
+    let width = Width::of_stderr();
     let print = |line: &str| {
-        status.suspend(|| drop(writeln!(io::stderr(), "{}", crate::present::text::terminal_safe(line))))
+        let is_timed = line.trim_start().starts_with(|letter: char| letter.is_ascii_digit());
+        let line = width.hang(&terminal_safe(line), if is_timed { AFTER_TIME } else { 2 });
+        status.suspend(|| drop(writeln!(io::stderr(), "{line}")))
     };
     let (mut place, mut end) = (String::new(), 0.0);
     loop {
@@ -99,9 +105,17 @@ fn draw(mut points: usize, inbox: &mpsc::Receiver<Message>, latest: &Mutex<Readi
             Ok(Message::Step { point, text, ends, reading }) => {
                 place = point.map_or(String::new(), |point| format!("point {point}/{points}  "));
                 end = ends;
+                let step = format!("{}  {place}{text}", elapsed(reading.time));
                 let state = summary(&reading, end);
-                let state = if state.is_empty() { state } else { format!("  ({state})") };
-                print(&format!("{}  {place}{text}{state}", elapsed(reading.time)));
+                let both = format!("{step}  ({state})");
+                if state.is_empty() {
+                    print(&step);
+                } else if width.holds(&both) {
+                    print(&both);
+                } else {
+                    print(&step);
+                    print(&format!("{:AFTER_TIME$}({state})", ""));
+                }
             }
             Ok(Message::Line(line)) => print(&line),
             Ok(Message::Points(count)) => points = count,

@@ -12,6 +12,7 @@ use crate::cli::operate::{Notifier, Progress, exit_code, last_words};
 use crate::cli::{Exit, Failure};
 use crate::present::live::{self, Page};
 use crate::present::summary::summary;
+use crate::present::text::Width;
 use crate::run::engine::Conclusion;
 use crate::run::record::{Activity, Event, Header, NoteKind, Sink};
 use crate::run::rig::{RigSpec, Supervision};
@@ -133,7 +134,7 @@ impl Listeners {
                 problems.extend(published.problems);
                 let report = crate::present::report::write_for_run(&folder, &published.analysis);
                 problems.extend(report.err().map(|error| format!("could not write the report: {error}")));
-                summary(&published.analysis)
+                summary(&published.analysis, Width::of_stdout())
             }
             Err(error) => {
                 problems.push(error.to_string());

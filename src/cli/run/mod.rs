@@ -17,6 +17,7 @@ use std::sync::{Arc, OnceLock};
 
 use rocklab_drivers::Clock;
 
+use super::messages::say;
 use super::messages::typed;
 use super::operate::{self, Progress};
 use super::{Exit, Failure, Outcome, wire_log};
@@ -42,7 +43,7 @@ pub struct Args {
     #[arg(value_name = "EXP.toml")]
     experiment: PathBuf,
     /// The run folder, which must be new or empty [default: runs/NAME-DATE-TIME]
-    #[arg(long, value_name = "DIR")]
+    #[arg(short, long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Use this rig instead of the one that the experiment names
     #[arg(long, value_name = "RIG.toml")]
@@ -76,7 +77,7 @@ pub fn run(args: Args) -> Outcome {
     };
     let start = Start::find(&args, &header)?;
     if start.is_complete {
-        let _ = writeln!(io::stderr(), "{} is complete; there is nothing to resume.", start.folder.display());
+        say(&format!("{} is complete; there is nothing to resume.", start.folder.display()));
         return Ok(Exit::Done);
     }
     let progress = Progress::start(header.plan.points.len())?;

@@ -16,11 +16,11 @@ use super::operate::{self, Signals};
 use super::{Exit, Failure, Outcome};
 use crate::input::rig::FASTEST_SPEED;
 
-/// Serve a simulated rig, or one emulated instrument, on pseudo-terminals and loopback TCP
+/// Serve a simulated rig or one instrument on local ports, to rehearse with
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   rocklab sim experiment.toml --rig-out served.toml --speed 50
-  rocklab run experiment.toml --rig served.toml       (in a second terminal)
+  rocklab run experiment.toml --rig served.toml       # in a second terminal
   rocklab sim --instrument sr830")]
 pub struct Args {
     /// The experiment, whose rig, sample and [simulation] are served

@@ -1,6 +1,5 @@
 //! A whole rig's emulators, and the rig file that leads to them.
 
-use std::io::{self, Write};
 use std::path::Path;
 
 use rocklab_drivers::Clock;
@@ -9,7 +8,7 @@ use rocklab_drivers::serve::Server;
 
 use super::serve;
 use crate::cli::Failure;
-use crate::cli::messages::typed;
+use crate::cli::messages::{say, typed};
 use crate::input::experiment::Experiment;
 use crate::input::rig::{EMULATED_HEADING, redirected};
 use crate::runfolder::results::{Readers, replace_in_folder};
@@ -34,10 +33,9 @@ pub fn serve_all(
     )?;
 
     let (count, speed, path) = (rig.instruments.len(), clock.speed(), typed(rig_out));
-    let _ = writeln!(
-        io::stderr(),
+    say(&format!(
         "Serving {count} emulated instruments at {speed} x real time. Use --rig {path}; stop with Ctrl-C."
-    );
+    ));
     Ok(simulation)
 }
 

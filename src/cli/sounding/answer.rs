@@ -8,7 +8,7 @@ use crate::cli::flags::worded;
 use crate::cli::messages::complain;
 use crate::cli::{Exit, Outcome};
 use crate::present::plot::Figure;
-use crate::present::text::Wording;
+use crate::present::text::{Width, Wording};
 
 #[derive(Default)]
 pub struct Answer {
@@ -38,7 +38,7 @@ impl Answer {
     pub fn print(&self, format: Format) -> Outcome {
         say_warnings(&self.warnings);
         let printed = match format {
-            Format::Table => print(&self.text),
+            Format::Table => print(&Width::of_stdout().wrap(&self.text)),
             Format::Csv => print(&self.csv),
             Format::Json => print(&format!("{}\n", self.json)),
         };

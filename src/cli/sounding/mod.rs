@@ -18,7 +18,7 @@ use crate::fits::batch::Request;
 use crate::refusal::Refusal;
 use answer::{Answer, Asker, TERMINAL};
 
-/// Magnetotelluric and controlled-source soundings, from raw records to a layered earth
+/// Take one station's electromagnetic or DC sounding from raw records to a layered earth
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   rocklab sounding process site04/ --remote site99/ --out station.edi

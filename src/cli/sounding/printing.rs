@@ -10,10 +10,10 @@ use rocklab_numerics::warning::Warning;
 use serde_json::Value;
 
 use crate::cli::flags::worded;
-use crate::cli::messages::warn;
+use crate::cli::messages::warn_of;
 use crate::cli::style::StyleArgs;
 use crate::present::plot::{Figure, FigureStyle, Folder};
-use crate::present::text::{Wording, grid, significant, terminal_safe, with_error};
+use crate::present::text::{Width, Wording, significant, terminal_safe, with_error};
 use crate::refusal::Refusal;
 use crate::settings::{COLOUR_BY, FIGURES, OVERLAY, PLOT, PLOT_SWEEPS};
 use crate::soundings::listing::Record;
@@ -103,7 +103,7 @@ impl Figures {
 }
 
 pub fn say_warnings(warnings: &[Warning]) {
-    warnings.iter().for_each(|warning| warn(&worded(&warning.message)));
+    warnings.iter().for_each(|warning| warn_of(warning, &worded(&warning.message)));
 }
 
 pub fn print(text: &str) -> io::Result<()> {
@@ -212,7 +212,7 @@ pub fn table(records: &[Record], columns: &[(&str, Shown)]) -> String {
             columns.iter().map(|(_, shown)| shown.cell(record).unwrap_or_else(|| "-".into())).collect(),
         );
     }
-    format!("\n{}", grid(&rows, &[]))
+    format!("\n{}", Width::of_stdout().grid(&rows, &[], 1))
 }
 
 /// The first line of a table for people.

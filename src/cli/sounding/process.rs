@@ -39,7 +39,7 @@ pub struct Args {
     #[arg(long, num_args = 1.., value_name = "FILE")]
     base: Vec<PathBuf>,
     /// Write an EDI file
-    #[arg(long, value_name = "STATION.edi")]
+    #[arg(short, long, value_name = "STATION.edi")]
     out: Option<PathBuf>,
     /// Periods or frequencies with their units, or ranges such as 10s..1000s [default: all that the record gives]
     #[arg(long, value_delimiter = ',', value_name = "LIST", value_parser = periods::range)]
@@ -66,13 +66,13 @@ struct OtherStations {
     /// As --channels
     #[arg(long, value_delimiter = ',', value_name = "LIST", requires = "remote")]
     remote_channels: Vec<ColumnUse>,
-    /// As --start
+    /// As --start-time
     #[arg(long, value_name = "TIME", value_parser = series::time, requires = "remote")]
     remote_start: Option<f64>,
     /// As --channels
     #[arg(long, value_delimiter = ',', value_name = "LIST", requires = "base")]
     base_channels: Vec<ColumnUse>,
-    /// As --start
+    /// As --start-time
     #[arg(long, value_name = "TIME", value_parser = series::time, requires = "base")]
     base_start: Option<f64>,
     /// As --response
@@ -196,11 +196,11 @@ fn table(made: &Made<Processed>) -> String {
         ("rho yx (ohm m)", WithError("rho_yx_ohm_m", "rho_yx_error_ohm_m")),
         ("biased high", Plain("rho_yx_high_ohm_m", 3)),
         ("phase yx", WithError("phase_yx_deg", "phase_yx_error_deg")),
-        ("coherence Ex", Plain("coherence_ex", 2)),
+        ("coh. Ex", Plain("coherence_ex", 2)),
         ("Ey", Plain("coherence_ey", 2)),
     ];
     let tipper =
-        [period, ("Tx", Complex("tx")), ("Ty", Complex("ty")), ("coherence Bz", Plain("coherence_bz", 2))];
+        [period, ("Tx", Complex("tx")), ("Ty", Complex("ty")), ("coh. Bz", Plain("coherence_bz", 2))];
     let on_base = [
         period,
         ("Wxx", Complex("wxx")),

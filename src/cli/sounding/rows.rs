@@ -6,7 +6,7 @@ use rocklab_formats::sounding::survey::{ALWAYS_WRITTEN, cells_of};
 use serde_json::Value;
 
 use super::answer::Answer;
-use crate::present::text::{grid, significant};
+use crate::present::text::{Width, significant};
 
 /// Cells under their headings. Every cell is a number, empty, or one of rocklab's own words.
 pub type Row = Vec<(&'static str, String)>;
@@ -45,7 +45,7 @@ pub fn answer(rows: &[Row], remarks: &Remarks) -> Answer {
     };
     let cells =
         Vec::from_iter(std::iter::once(header).chain(rows.iter().map(|row| row.iter().map(short).collect())));
-    let text = format!("{remarks}{}\n", grid(&cells, &[]).trim_end());
+    let text = format!("{remarks}{}\n", Width::of_stdout().grid(&cells, &[], 1).trim_end());
     let json = rows.iter().map(|row| object(row, remarks.simulated())).collect();
     Answer { text, csv, json, ..Answer::default() }
 }

@@ -19,8 +19,8 @@ pub struct SeriesArgs {
     #[arg(long, value_parser = rate)]
     rate: Option<f64>,
     /// The time of the first row of plain columns, such as '2013-05-13 02:47:39', in UTC
-    #[arg(long, value_name = "TIME", value_parser = time)]
-    start: Option<f64>,
+    #[arg(long, alias = "start", value_name = "TIME", value_parser = time)]
+    start_time: Option<f64>,
     /// A channel's response: a table of frequency_hz,amplitude,phase_deg, or a Metronix calibration
     ///
     /// The amplitude is the recorded value over the field in nT or mV/km. CHANNEL=none says that the values are that
@@ -45,7 +45,7 @@ impl SeriesArgs {
         let layout = Layout {
             channels: self.channels.clone(),
             rate: self.rate,
-            start: self.start,
+            start: self.start_time,
             responses: self.response.clone(),
             dipoles: self.dipole.clone(),
             azimuths: self.azimuth.clone(),

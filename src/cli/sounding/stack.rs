@@ -24,13 +24,14 @@ use crate::settings::{AREA, LINE, SOURCE};
 
 const LAYOUT: &str = "The layout, which makes the result a survey that invert reads";
 
-/// Raw records of a transient to one curve with errors
+/// Stack the raw records of a transient into one curve with errors
 ///
-/// A file has the times since the switch in its first column, as time_s or time_ms, and a record in volts in each other.
+/// A file has the times since the switch in one column, as time_s or time_ms, and a record in volts in each other.
 #[derive(clap::Args)]
 #[command(mut_arg("format", |format| format.default_value("csv")), after_help = "Examples:
   rocklab sounding stack records.csv --plot figures
-  rocklab sounding stack site7/ --source wire --length 1km --at 0m,5km --current 40A --area 1e5m2 > site7.csv")]
+  rocklab sounding stack site7/ --source wire --length 1km --receiver 0m,5km \\
+      --current 40A --area 1e5m2 > site7.csv")]
 pub struct Args {
     /// Files and folders that hold records of one transient
     #[arg(required = true)]
@@ -63,8 +64,8 @@ pub struct Args {
     #[arg(long, help_heading = LAYOUT, requires = "source", value_parser = positive(Dimension::Length))]
     length: Option<f64>,
     /// The receiver, from the source's centre; x runs along the wire
-    #[arg(long, help_heading = LAYOUT, requires = "source", value_name = "X,Y", allow_hyphen_values = true, value_parser = place)]
-    at: Option<[f64; 2]>,
+    #[arg(long, alias = "at", help_heading = LAYOUT, requires = "source", value_name = "X,Y", allow_hyphen_values = true, value_parser = place)]
+    receiver: Option<[f64; 2]>,
     /// The source's current, before or after the switch
     #[arg(long, help_heading = LAYOUT, requires = "source", value_parser = positive(Dimension::Current))]
     current: Option<f64>,
@@ -182,8 +183,12 @@ impl Args {
                 period: self.period,
                 gate: Some(*span),
             });
-            let reading =
-                Reading { source, receiver: self.at.unwrap_or_default(), measurand: self.component, signal };
+            let reading = Reading {
+                source,
+                receiver: self.receiver.unwrap_or_default(),
+                measurand: self.component,
+                signal,
+            };
             reading.fault().map_or(Ok(()), |fault| Err(Refusal::usage(format!("at {time} s: {fault}"))))?;
             survey.readings.push(reading);
             survey.values.push((value / volts_for_one).into());

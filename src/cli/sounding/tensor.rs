@@ -34,7 +34,7 @@ pub struct Args {
     #[arg(long)]
     parkinson: bool,
     /// Write the one station as an EDI file, in the turned axes
-    #[arg(long, value_name = "STATION.edi")]
+    #[arg(short, long, value_name = "STATION.edi")]
     out: Option<PathBuf>,
     #[command(flatten)]
     pub output: OutputArgs,
@@ -118,6 +118,9 @@ fn table(station: &StationReading) -> String {
         ("skew", WithError("swift_skew", "swift_skew_error")),
         ("Bahr strike", WithError("bahr_strike_deg", "bahr_strike_error_deg")),
         ("skew", WithError("bahr_skew", "bahr_skew_error")),
+    ];
+    let phase_tensor = [
+        period,
         ("beta", WithError("beta_deg", "beta_error_deg")),
         ("axis", WithError("axis_deg", "axis_error_deg")),
         ("max phase", WithError("phase_max_deg", "phase_max_error_deg")),
@@ -138,7 +141,7 @@ fn table(station: &StationReading) -> String {
     let mut text =
         printing::title(&format!("{}{}", station.name, strike.unwrap_or_default()), station.is_simulated);
     if station.periods.iter().any(|own| own.tensor.is_some()) {
-        text += &(printing::table(&records, &tensor) + &printing::table(&records, &in_axes));
+        text.extend([&tensor[..], &phase_tensor, &in_axes].map(|columns| printing::table(&records, columns)));
     }
     for name in ["arrow", "north_perturbation", "east_perturbation"] {
         let mut named = Vec::new();

@@ -7,7 +7,9 @@ use rocklab_properties::caveat::{self, Caveat};
 use serde_json::Value;
 
 use crate::fits::entry::Entry;
-use crate::present::text::{Align, Wording, grid, significant, terminal_safe, with_error};
+use crate::present::text::{Align, Width, Wording, significant, terminal_safe, warning_line, with_error};
+
+const INDENT: &str = "  ";
 
 /// What people read of an entry.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -21,13 +23,18 @@ pub struct Shown {
     pub notes: Vec<String>,
 }
 
-pub fn block(entry: &Entry, worded: Wording) -> String {
+pub fn block(entry: &Entry, worded: Wording, width: Width) -> String {
     let Shown { title, rows, notes } = shown(entry, worded);
-    let mut block = title + "\n";
-    for line in grid(&rows, &[Align::Left; 8]).lines().chain(notes.iter().map(String::as_str)) {
-        block.extend(["  ", line, "\n"]);
+    // A long title breaks after what names the data, so that the misfit and the grade stay together.
+    let mut block = match title.split_once("): ").filter(|_| !width.holds(&title)) {
+        Some((data, fit)) => format!("{data}):\n  {fit}\n"),
+        None => title + "\n",
+    };
+    let values = width.less(INDENT.len()).grid(&rows, &[Align::Left; 8], 2);
+    for line in values.lines().chain(notes.iter().map(String::as_str)) {
+        block.extend([if line.is_empty() { "" } else { INDENT }, line, "\n"]);
     }
-    block
+    width.wrap(&block)
 }
 
 pub fn shown(entry: &Entry, worded: Wording) -> Shown {
@@ -58,22 +65,27 @@ pub fn shown(entry: &Entry, worded: Wording) -> Shown {
 fn notes(entry: &Entry, fit: &Fit, worded: Wording) -> Vec<String> {
     let mut notes = Vec::new();
     if fit.parameters.values().any(is_doubtful) {
-        notes.push("? marks a value that the data do not pin down".to_owned());
+        notes.push(format!("{} {}", Caveat::Unresolved.sign(), Caveat::Unresolved.meaning()));
     }
+    notes.extend(cause_of_grade(fit));
     notes.extend(own_error(fit));
     if let Some(decisions) = entry.details.get("decisions").and_then(Value::as_str) {
         notes.push(format!("decided: {}", terminal_safe(decisions)));
     }
     notes.extend(entry.appendix.lines().map(str::to_owned));
-    for warning in &fit.warnings {
-        // So that the reader sees which of the warnings gave the grade.
-        let grade = match Grade::of_warnings([warning]) {
-            Grade::Good => String::new(),
-            grade => format!(" [{}]", grade.name()),
-        };
-        notes.push(format!("warning: {}{grade}", terminal_safe(&worded(&warning.message))));
-    }
+    notes.extend(fit.warnings.iter().map(|warning| warning_line(warning, &worded(&warning.message))));
     notes
+}
+
+/// Names the values that lower the grade, where no warning accounts for it.
+fn cause_of_grade(fit: &Fit) -> Option<String> {
+    let grade = Some(fit.grade()).filter(|grade| *grade > Grade::of_warnings(&fit.warnings))?;
+    let is_quoted = |(name, _): &(&String, &Parameter)| fit.quoted.is_empty() || fit.quoted.contains(name);
+    let lowers_it = |(_, value): &(&String, &Parameter)| Grade::of_value(value) > Some(Grade::Good);
+    let names = Vec::from_iter(
+        fit.parameters.iter().filter(is_quoted).filter(lowers_it).map(|(name, _)| name.as_str()),
+    );
+    Some(format!("the grade is {grade} because of the marks on {}", names.join(", ")))
 }
 
 /// Says what the brackets hold, where that is more than the fit's own error.
@@ -133,9 +145,13 @@ fn cell(parameter: &Parameter) -> String {
         None if is_doubtful(parameter) => significant(parameter.value, 2),
         stderr => with_error(parameter.value, stderr, parameter.resolved),
     };
-    if parameter.unit == "m2" {
-        cell.extend([" = ", &show_digits(parameter.value, Dimension::Permeability, 3)]);
-    }
+    // Fits are in SI, so these are repeated in units like those of the tables.
+    let usual = match parameter.unit.as_str() {
+        "m2" => Some(Dimension::Permeability),
+        "Pa" if parameter.value.abs() >= 1e5 => Some(Dimension::Pressure),
+        _ => None,
+    };
+    cell.extend(usual.map(|dimension| format!(" = {}", show_digits(parameter.value, dimension, 3))));
     cell.extend(is_doubtful(parameter).then_some(" ?"));
     cell.extend(caveat::words(&parameter.marks).into_iter().flat_map(|word| [", ", word]));
     cell

@@ -1,11 +1,11 @@
 //! Which columns a table shows, and in which units.
 
 use rocklab_formats::text::quoted;
-use rocklab_formats::units::{Dimension, Unit, parse_unit};
+use rocklab_formats::units::{Dimension, parse_unit};
 use rocklab_numerics::message;
 use rocklab_numerics::message::Message;
 
-use super::cells::{Cell, Column, PropertyTable, Row};
+use super::cells::{Cell, Column, Content, PropertyTable, Row};
 use crate::settings::UNIT;
 
 #[derive(Clone, Debug, Default)]
@@ -43,7 +43,7 @@ impl Choices {
         let narrow = |mut row: Row| {
             let cells =
                 places.iter().map(|&place| row.cells.get_mut(place).map(std::mem::take).unwrap_or_default());
-            let cells = cells.zip(&columns).map(|(cell, column)| convert(cell, column.unit)).collect();
+            let cells = cells.zip(&columns).map(|(cell, column)| convert(cell, column)).collect();
             Row { cells, ..row }
         };
         Ok(PropertyTable {
@@ -55,9 +55,14 @@ impl Choices {
     }
 }
 
-fn convert(mut cell: Cell, unit: Unit) -> Cell {
+fn convert(mut cell: Cell, column: &Column) -> Cell {
+    let unit = column.unit;
     if let Cell::Number(number) = &mut cell {
         number.value = unit.from_si(number.value);
+        // A porosity typed as 0.487 % would come back from SI as 0.48700000000000004.
+        if column.content == Content::Given {
+            number.value = format!("{:.14e}", number.value).parse().unwrap_or(number.value);
+        }
         number.stderr = number.stderr.map(|stderr| unit.from_si(stderr) - unit.from_si(0.0));
     }
     cell

@@ -44,7 +44,7 @@ fn shown(
     render(
         &lay_out(&gathered.specimens, view, &choices).map_err(|why| why.to_string())?,
         format,
-        Some(80),
+        crate::present::text::Width::of(80),
         &mut out,
     )
     .unwrap();

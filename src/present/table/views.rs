@@ -85,12 +85,14 @@ pub fn lay_out(specimens: &[Specimen], view: View, choices: &Choices) -> Result<
     }
 }
 
-/// Whether some row has arcs, and no resistivity that sums them up.
+/// Whether some row has arcs, and no resistivity or resistance that sums them up.
 fn needs_arcs(table: &PropertyTable) -> bool {
     table.rows.iter().any(|row| {
         let quantities =
             Vec::from_iter(table.results_of(row).filter_map(|(column, _)| Some(column.property?.quantity)));
-        quantities.iter().any(|quantity| quantity.is_arc()) && !quantities.contains(&Quantity::Resistivity)
+        let has_sum =
+            [Quantity::Resistivity, Quantity::Resistance].iter().any(|sum| quantities.contains(sum));
+        quantities.iter().any(|quantity| quantity.is_arc()) && !has_sum
     })
 }
 

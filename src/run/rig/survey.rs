@@ -110,14 +110,15 @@ async fn read(rig: &Rig, role: SensorRole, area: f64) -> Option<Result<String>> 
 }
 
 fn megapascals(pressure: Pressure) -> String {
-    format!("{:.3} MPa", pressure.get::<pascal>() / 1e6)
+    // Adding zero takes the sign off a negative one.
+    format!("{:.3} MPa", (pressure.get::<pascal>() / 1e3).round() / 1e3 + 0.0)
 }
 
 /// With the pressure at the source's own port, as its panel shows it.
 fn describe(status: SourceStatus, ratio: f64) -> String {
     let pressure = status.pressure.map(|pressure| megapascals(pressure / ratio));
     let state = if status.running { "regulating" } else { "not regulating" };
-    let volume = status.volume.map(|volume| format!("{:.2} mL left", volume.get::<cubic_meter>() * 1e6));
+    let volume = status.volume.map(|volume| format!("{:.2} ml left", volume.get::<cubic_meter>() * 1e6));
     let problem = status.problem.map(|problem| match problem {
         SourceProblem::Empty => "EMPTY",
         SourceProblem::Full => "FULL",

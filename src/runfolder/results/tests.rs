@@ -174,7 +174,8 @@ fn failed_and_partial_measurements_are_kept_and_the_rest_is_fitted() {
     ));
     assert!(rows.len() == 3 && rows[1].starts_with("'=1+1,1,20,0,10,10,,,,"), "{properties}");
     assert!(
-        summary(&analysis).starts_with("=1+1 (SIMULATED, not a measurement): interrupted, 1 of 2 points")
+        summary(&analysis, crate::present::text::Width::ANY)
+            .starts_with("=1+1 (SIMULATED, not a measurement): interrupted, 1 of 2 points")
     );
 }
 

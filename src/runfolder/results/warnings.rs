@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
 use rocklab_numerics::message::Message;
-use rocklab_numerics::warning::{Warning, WarningKind};
+use rocklab_numerics::warning::{Severity, Warning, WarningKind};
 use rocklab_properties::point::PointResult;
 use rocklab_properties::warnings::SampleWarning;
 
@@ -93,10 +93,10 @@ pub(super) fn of_course(history: &History, points: &[PointResult]) -> Vec<Warnin
     }
     let skipped =
         history.skipped_slots.iter().map(|slot| slot.point).chain(history.skipped_points.iter().copied());
-    let skipped = Vec::from_iter(BTreeSet::from_iter(skipped).iter().map(usize::to_string));
+    let skipped = Vec::from_iter(BTreeSet::from_iter(skipped));
     if !skipped.is_empty() {
         warnings.push(
-            RunWarning::Skipped.says(format!("skipped, in whole or in part: point {}", skipped.join(", "))),
+            RunWarning::Skipped.says(format!("skipped, in whole or in part: point {}", listed(&skipped))),
         );
     }
     warnings
@@ -116,20 +116,54 @@ pub(super) fn of_measurements(measurements: &[RunMeasurement]) -> Vec<Warning> {
     });
     let all =
         Vec::from_iter(errors.chain(others).map(|(each, warning)| (each, plain(&warning.message), warning)));
-    let mut alike: IndexMap<_, (Vec<String>, Vec<&str>)> = IndexMap::new();
+    let mut alike: IndexMap<_, (Vec<usize>, Vec<&str>)> = IndexMap::new();
     for (each, text, Warning { code, severity, .. }) in &all {
         let (points, texts) =
             alike.entry((each.fitted.kind.name(), *code, *severity, wording(text))).or_default();
-        points.push(each.slot.point.to_string());
+        points.push(each.slot.point);
         texts.push(text);
     }
-    let line = |((kind, code, severity, _), (mut points, texts)): (_, (Vec<String>, Vec<&str>))| {
+    let line = |((kind, code, severity, _), (mut points, texts)): (_, (Vec<usize>, Vec<&str>))| {
         points.dedup();
         let noun = if points.len() == 1 { "point" } else { "points" };
-        let message = format!("{noun} {}, {kind}: {}", points.join(", "), with_ranges(&texts)).into();
+        let message = format!("{noun} {}, {kind}: {}", listed(&points), with_ranges(&texts)).into();
         Warning { code, severity, message }
     };
     alike.into_iter().map(line).collect()
+}
+
+/// Numbers of points, with four or more in a row as `2 to 34`.
+fn listed(points: &[usize]) -> String {
+    let words = |row: &[usize]| match row {
+        [first, _, _, .., last] => format!("{first} to {last}"),
+        few => Vec::from_iter(few.iter().map(usize::to_string)).join(", "),
+    };
+    Vec::from_iter(points.chunk_by(|one, next| one + 1 == *next).map(words)).join(", ")
+}
+
+/// Warnings that begin with their file. Notes of one wording become one; what lowers a grade stays with its file.
+pub fn fold_files(warnings: &[Warning]) -> Vec<Warning> {
+    let all = Vec::from_iter(warnings.iter().map(|warning| (warning, plain(&warning.message))));
+    let mut folded = Vec::new();
+    let mut alike: IndexMap<_, (&Warning, &str, Vec<&str>)> = IndexMap::new();
+    for (warning, whole) in &all {
+        match whole.split_once(": ").filter(|_| warning.severity == Severity::Note) {
+            Some((file, text)) => {
+                let (.., texts) =
+                    alike.entry((warning.code, wording(text))).or_insert((warning, file, vec![]));
+                texts.push(text);
+            }
+            None => folded.push((*warning).clone()),
+        }
+    }
+    for (first, file, texts) in alike.into_values() {
+        let others = if texts.len() > 1 { format!(" and {} more", texts.len() - 1) } else { String::new() };
+        folded.push(Warning {
+            message: format!("{file}{others}: {}", with_ranges(&texts)).into(),
+            ..first.clone()
+        });
+    }
+    folded
 }
 
 /// The words that are no numbers.

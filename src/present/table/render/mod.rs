@@ -14,16 +14,22 @@ pub use print::grids;
 pub use signature::is_earlier_table;
 
 use super::PropertyTable;
+use crate::present::text::Width;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
-    /// For the terminal
+    /// For people, with errors as in 473(4)
     Table,
+    /// With all digits, and the units in the header
     Csv,
+    /// With the files and the model behind each number
     Json,
+    /// A workbook, with a sheet that says where each number came from
     Xlsx,
+    /// Markdown
     #[value(alias = "markdown")]
     Md,
+    /// LaTeX that needs no package
     #[value(alias = "latex")]
     Tex,
 }
@@ -43,12 +49,7 @@ impl Format {
 }
 
 /// A terminal table that is wider than `width` is broken into blocks.
-pub fn render(
-    table: &PropertyTable,
-    format: Format,
-    width: Option<usize>,
-    out: &mut dyn Write,
-) -> io::Result<()> {
+pub fn render(table: &PropertyTable, format: Format, width: Width, out: &mut dyn Write) -> io::Result<()> {
     match format {
         Format::Table => out.write_all(print::terminal(table, width).as_bytes()),
         Format::Md => out.write_all(print::markdown(table).as_bytes()),
@@ -62,10 +63,10 @@ pub fn render(
 /// As [`render`], in a way that [`is_earlier_table`] knows again.
 pub fn render_file(table: &PropertyTable, format: Format, out: &mut dyn Write) -> io::Result<()> {
     if !format.is_for_people() {
-        return render(table, format, None, out);
+        return render(table, format, Width::ANY, out);
     }
     let mut text = Vec::new();
-    render(table, format, None, &mut text)?;
+    render(table, format, Width::ANY, &mut text)?;
     out.write_all(&text)?;
     out.write_all(signature::last_line(format, &text).as_bytes())
 }

@@ -2,13 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use unicode_width::UnicodeWidthStr;
-
 use super::symbols::{self, Symbol};
 use crate::present::html::Grid;
 use crate::present::html::words::{self, Caveats};
 use crate::present::table::cells::{Cell, Column, Content, Number, PropertyTable, Row};
-use crate::present::text::{Align, Rounded, grid, terminal_safe, typeset_unit};
+use crate::present::text::{self, Align, BRACKETS, Rounded, Width, terminal_safe, typeset_unit};
 use rocklab_properties::caveat::Caveat;
 
 const SIMULATED: &str = "SIMULATED";
@@ -24,46 +22,27 @@ const PLAIN: Style = Style { text: str::to_owned, number: |number, signs| format
 const MARKDOWN: Style =
     Style { text: markdown_text, number: |number, signs| format!("{number}{}", markdown_text(signs)) };
 
-pub fn terminal(table: &PropertyTable, width: Option<usize>) -> String {
+pub fn terminal(table: &PropertyTable, width: Width) -> String {
     let heads = Vec::from_iter(heads(table).iter().map(|(label, unit)| three_lines(label, unit)));
     let mut rows =
         Vec::from_iter((0..3).map(|line| Vec::from_iter(heads.iter().map(|head| head[line].clone()))));
     rows.retain(|line| line.iter().any(|cell| !cell.is_empty()));
     rows.extend(table.rows.iter().map(|row| cells(table, row, &PLAIN)));
-    let align = alignments(table);
-    let widest =
-        |place: usize| rows.iter().filter_map(|row| row.get(place)).map(|it| terminal_safe(it).width()).max();
-    let widths = Vec::from_iter((0..align.len()).map(|place| widest(place).unwrap_or(0) as f64 + 2.0));
-    let block = |places: Vec<usize>| {
-        let pick = |row: &Vec<String>| Vec::from_iter(places.iter().filter_map(|&i| row.get(i).cloned()));
-        let align = Vec::from_iter(places.iter().filter_map(|&i| align.get(i).copied()));
-        grid(&Vec::from_iter(rows.iter().map(pick)), &align)
-    };
-    let mut parts = Vec::from_iter(
-        blocks(table, &widths, width.map_or(f64::INFINITY, |width| width as f64 + 2.0))
-            .into_iter()
-            .map(block),
-    );
-    parts.push(legend(table, |sign| sign.to_string()).iter().map(|line| format!("{line}\n")).collect());
+    let grid = width.grid_repeating(&rows, &alignments(table), |place| is_in_all_blocks(table, place));
+    let legend = legend(table, |sign| sign.to_string()).iter().map(|line| format!("{line}\n")).collect();
+    let mut parts = vec![grid, legend];
     parts.retain(|part| !part.is_empty());
-    parts.join("\n")
+    width.wrap(&parts.join("\n"))
 }
 
-/// The columns of each block that fits this room. Those that name the row, or say that it is simulated, are in all.
+/// Those columns name the row, or say that it is simulated.
+fn is_in_all_blocks(table: &PropertyTable, place: usize) -> bool {
+    place == 0 || table.columns.get(place).is_none_or(|column| column.name == "point")
+}
+
+/// The columns of each block that fits this room.
 pub(super) fn blocks(table: &PropertyTable, widths: &[f64], room: f64) -> Vec<Vec<usize>> {
-    let is_in_all =
-        |place: &usize| *place == 0 || table.columns.get(*place).is_none_or(|it| it.name == "point");
-    let (in_all, others): (Vec<usize>, Vec<usize>) = (0..widths.len()).partition(is_in_all);
-    let mut blocks = vec![in_all.clone()];
-    for place in others {
-        let needed = |block: &[usize]| block.iter().chain([&place]).map(|it| widths[*it]).sum::<f64>();
-        match blocks.last_mut() {
-            Some(block) if needed(block) <= room || block.len() == in_all.len() => block.push(place),
-            _ => blocks.push([&in_all[..], &[place]].concat()),
-        }
-    }
-    blocks.iter_mut().for_each(|block| block.sort_unstable());
-    blocks
+    text::blocks(widths, |place| is_in_all_blocks(table, place), room)
 }
 
 /// For a report, in parts of at most so many columns.
@@ -185,7 +164,7 @@ pub(super) fn legend(table: &PropertyTable, sign: impl Fn(char) -> String) -> Ve
         |test: fn(&Column, &Number) -> bool| table.results().any(|(_, column, number)| test(column, number));
     let notes = [
         (any_simulated(table), "SIMULATED rows come from the simulated rig and are not measurements."),
-        (has(|_, number| number.stderr.is_some()), "Brackets hold one standard error in the last digits."),
+        (has(|_, number| number.stderr.is_some()), BRACKETS),
         (table.has_anisotropy(), "Anisotropy is parallel over perpendicular."),
     ];
     let notes = notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.to_owned());
