@@ -8,7 +8,7 @@ use super::survey::{self, shown_length};
 use crate::cli::sounding::answer::{Answer, Asker};
 use crate::cli::sounding::printing::Shown::{Fixed, Plain};
 use crate::cli::sounding::printing::{self, list};
-use crate::present::text::{Align, grid, significant, with_error};
+use crate::present::text::{Align, Width, significant, with_error};
 use crate::soundings::listing::{self, Record};
 use crate::soundings::profile::{Found, Inverted, Kind};
 
@@ -151,7 +151,7 @@ fn by_depth(Smooth { section, .. }: &Smooth) -> String {
     table.extend(
         rows.clone().step_by(rows.len().div_ceil(SHOWN_ROWS).max(1)).filter_map(|row| of_row(section, row)),
     );
-    grid(&table, &[])
+    Width::of_stdout().grid(&table, &[], 1)
 }
 
 fn of_row(section: &Section, row: usize) -> Option<Vec<String>> {
@@ -193,5 +193,5 @@ fn block_table(found: &Blocks, blocks: &[Block]) -> String {
     }
     let has_mark = rows.iter().any(|row| row[1].ends_with('?'));
     let legend = if has_mark { "? marks a value that the data do not pin down\n" } else { "" };
-    grid(&rows, &[Align::Left, Align::Right, Align::Right, Align::Left]) + legend
+    Width::of_stdout().grid(&rows, &[Align::Left, Align::Right, Align::Right, Align::Left], 1) + legend
 }

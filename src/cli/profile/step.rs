@@ -14,7 +14,7 @@ use crate::cli::sounding::answer::{Answer, Asker};
 use crate::cli::sounding::printing::{self, OutputArgs};
 use crate::cli::sounding::series::positive;
 use crate::present::plot;
-use crate::present::text::{Align, grid, significant};
+use crate::present::text::{Align, Width, significant};
 use crate::refusal::Refusal;
 use crate::soundings::listing;
 use crate::soundings::profile::{self, ModelFiles, StationStep, StepRequest, Steps};
@@ -104,7 +104,7 @@ fn table(steps: &Steps) -> String {
         let headings = times.iter().map(|time| format!("{} s", significant(*time, 3)));
         let mut rows = vec![["station", "y", "RMS"].map(String::from).into_iter().chain(headings).collect()];
         rows.extend(steps.stations.iter().flat_map(|station| rows_of(station, times)));
-        text += &format!("\n{}", grid(&rows, &[Align::Left]));
+        text += &format!("\n{}", Width::of_stdout().grid(&rows, &[Align::Left], 1));
     }
     text
 }
