@@ -18,7 +18,7 @@ from ._errors import Error, FitError, InputError, RocklabWarning, UsageError
 from ._native import VERSION as __version__
 
 if TYPE_CHECKING:
-    from . import sounding
+    from . import profile, sounding
     from ._arrays import fit_compression, fit_decay, fit_flow, fit_oscillation, fit_pressure_law
     from ._batches import fit, read_tables, table
     from ._figure import Figure
@@ -48,6 +48,7 @@ __all__ = [
     "fit_oscillation",
     "fit_pressure_law",
     "keywords",
+    "profile",
     "read",
     "read_tables",
     "sounding",
@@ -62,6 +63,7 @@ if not TYPE_CHECKING:
         if name not in __all__:
             raise AttributeError(f"module 'rocklab' has no attribute {name!r}")
         for module in (
+            "profile",
             "sounding",
             "_arrays",
             "_batches",

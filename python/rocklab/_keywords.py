@@ -14,7 +14,7 @@ class Keywords(dict[str, str]):
 
 
 def keywords(call: str) -> dict[str, str]:
-    """The keywords of `read`, `table`, `figure`, `fit KIND` or `sounding COMMAND`, each with its help.
+    """The keywords of `read`, `table`, `figure`, `fit KIND`, `sounding COMMAND` or `profile COMMAND`, each with its help.
 
     >>> {"length", "upstream_volume", "fix"} <= set(rocklab.keywords("fit decay"))
     True

@@ -25,7 +25,20 @@ Reals: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
 
 # The keywords for which a mapping is a table of columns, and no list of NAME=VALUE.
-_TAKE_TABLES = {"base", "cores", "remote", "samples", "standard", "survey", "system_response"}
+_TAKE_TABLES = {
+    "base",
+    "blocks",
+    "cores",
+    "ground",
+    "known",
+    "like",
+    "model",
+    "remote",
+    "samples",
+    "standard",
+    "survey",
+    "system_response",
+}
 _COUNTS = {"cycle", "hold", "mode", "panel", "point", "points", "series", "sweep"}
 # As many rows as a file may have. Running out of memory in the compiled part would end the interpreter.
 _MAX_VALUES = 20_000_000

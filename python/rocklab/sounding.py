@@ -34,6 +34,7 @@ class Result:
     def __init__(self, answer: _Answer) -> None:
         self._columns, found, self._text, figures, self.warnings, self.warning_codes, self.errors = answer
         self.record: Any = json.loads(found)
+        warn(self.errors + self.warnings)
         self.figures: dict[str, Figure] = {}
         for name, native in figures:
             # Two stations may have one name.
@@ -62,9 +63,7 @@ class Result:
 
 
 def _ask(command: str, paths: object, keywords: dict[str, object]) -> Result:
-    result = Result(_native.sounding(command, _values.sources(paths), _values.plain_keywords(keywords)))
-    warn(result.errors + result.warnings)
-    return result
+    return Result(_native.sounding(command, _values.sources(paths), _values.plain_keywords(keywords)))
 
 
 def process(paths: _values.Sources, **keywords: object) -> Result:

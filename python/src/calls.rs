@@ -189,7 +189,21 @@ pub fn sounding<'py>(
     keywords: &Bound<'py, PyDict>,
 ) -> PyResult<Answer<'py>> {
     let (sources, keywords) = (values::sources(&sources)?, values::keywords(keywords)?);
-    let found = interruptible(py, move |stop| api::sounding(&command, &sources, &keywords, stop))?;
+    answer(py, interruptible(py, move |stop| api::sounding(&command, &sources, &keywords, stop))?)
+}
+
+#[pyfunction]
+pub fn profile<'py>(
+    py: Python<'py>,
+    command: String,
+    sources: Sources<'py>,
+    keywords: &Bound<'py, PyDict>,
+) -> PyResult<Answer<'py>> {
+    let (sources, keywords) = (values::sources(&sources)?, values::keywords(keywords)?);
+    answer(py, interruptible(py, move |stop| api::profile(&command, &sources, &keywords, stop))?)
+}
+
+fn answer(py: Python<'_>, found: api::Sounding) -> PyResult<Answer<'_>> {
     let figures = found.figures.into_iter().map(|(name, figure)| (name, Figure(figure))).collect();
     Ok((
         columns(py, found.frame)?,

@@ -18,8 +18,8 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 mod _native {
     #[pymodule_export]
     use crate::calls::{
-        Run, SpectrumFitter, command, fit, fit_sweep, frame_of_rows, invert, keywords_of, read_sweeps,
-        read_tables, sounding, table,
+        Run, SpectrumFitter, command, fit, fit_sweep, frame_of_rows, invert, keywords_of, profile,
+        read_sweeps, read_tables, sounding, table,
     };
     #[pymodule_export]
     use crate::results::{Curve, Figure, Fit};

@@ -120,6 +120,19 @@ def original_lab(tmp_path_factory):
     header = "# simulated: true\n" + ",".join(fields)
     np.savetxt(lab / "site.csv", np.array([*fields.values()]).T, "%.17g", ",", header=header, comments="")
     command("sounding", "process", lab / "site.csv", "--rate", "1Hz", "--out", lab / "station.edi")
+
+    rectangles = (
+        "y_from_m,y_to_m,z_from_m,z_to_m,resistivity_ohm_m\n-inf,inf,0,inf,100\n-500,500,200,800,10\n"
+    )
+    (lab / "block.csv").write_text(rectangles)
+    survey = [
+        "--periods=30ms..3s",
+        "--per-decade=2",
+        "--stations=-1km,0m,1km",
+        "--noise=1%",
+        "--tolerance=3%",
+    ]
+    (lab / "line.csv").write_text(command("profile", "forward", lab / "block.csv", *survey))
     return lab
 
 

@@ -26,7 +26,11 @@ def test_docstrings(lab):
 
 
 def test_every_public_function_has_an_example():
-    public = [getattr(module, name) for module in (rocklab, rocklab.sounding) for name in module.__all__]
+    public = [
+        getattr(module, name)
+        for module in (rocklab, rocklab.sounding, rocklab.profile)
+        for name in module.__all__
+    ]
     functions = [each for each in public if callable(each) and not isinstance(each, type)]
     assert len(functions) > 15
     assert [function.__name__ for function in functions if ">>>" not in function.__doc__] == []

@@ -214,6 +214,30 @@ def test_soundings(lab, name, path, keywords, flags):
     assert str(found) == command(*words, "--format", "table").rstrip()
 
 
+@pytest.mark.parametrize(
+    ("name", "path", "keywords", "flags"),
+    [
+        (
+            "forward",
+            "block.csv",
+            {"periods": [1], "stations": [-1e3, 0], "noise": 0.05, "seed": 7},
+            "--periods 1s --stations=-1km,0m --noise 5% --seed 7",
+        ),
+        (
+            "invert",
+            "line.csv",
+            {"band": (0.9, 1.1), "target": 3, "tipper_floor": 0.1, "max_steps": 1},
+            "--band 0.9s..1.1s --target 3 --tipper-floor 0.1 --max-steps 1",
+        ),
+        ("step", "line.csv", {"times": [0.01, 0.1]}, "--times 0.01s,0.1s"),
+    ],
+)
+def test_profiles(lab, name, path, keywords, flags):
+    found = getattr(rocklab.profile, name)(path, **keywords)
+    assert_same_table(found.frame(), command("profile", name, path, *flags.split(), "--format", "csv"))
+    assert "<svg" in found._repr_html_()
+
+
 def test_real_cores(real_data):
     sweeps, sheet = real_data / "cores/sweeps", real_data / "cores/samples.csv"
     fits = rocklab.fit("impedance", sweeps, samples=sheet)

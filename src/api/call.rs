@@ -10,7 +10,7 @@ use rocklab_formats::units::SI;
 
 use super::spelling::{self, Spool};
 use super::{Error, Keywords, Value};
-use crate::cli::{FitArgs, ReadingArgs, SoundingArgs, StyleArgs, TableArgs};
+use crate::cli::{FitArgs, ProfileArgs, ReadingArgs, SoundingArgs, StyleArgs, TableArgs};
 
 /// These choose what is printed, and a result holds all of that.
 const ABOUT_PRINTING: [&str; 5] = ["format", "rows", "to", "sweep", "help"];
@@ -30,7 +30,7 @@ pub struct Keyword {
     pub choices: Vec<String>,
 }
 
-/// The keywords of `read`, `table`, `figure`, `fit KIND` or `sounding COMMAND`.
+/// The keywords of `read`, `table`, `figure`, `fit KIND`, `sounding COMMAND` or `profile COMMAND`.
 pub fn keywords_of(call: &str) -> Result<Vec<Keyword>, Error> {
     let words = Vec::from_iter(call.split_whitespace());
     let whole = match words.first().copied().unwrap_or_default() {
@@ -38,9 +38,10 @@ pub fn keywords_of(call: &str) -> Result<Vec<Keyword>, Error> {
         "read" => declared::<ReadingArgs>("read"),
         "table" => declared::<TableArgs>("table"),
         "sounding" => declared::<SoundingArgs>("sounding"),
+        "profile" => declared::<ProfileArgs>("profile"),
         FIGURE => declared::<StyleArgs>(FIGURE),
         other => {
-            let known = "read, table, figure, fit KIND or sounding COMMAND";
+            let known = "read, table, figure, fit KIND, sounding COMMAND or profile COMMAND";
             return Err(Error::Usage(format!("there is no call {}; write {known}", quoted(other))));
         }
     };

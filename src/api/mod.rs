@@ -50,7 +50,7 @@ pub use frame::{Column, Frame};
 pub use keywords::{Keywords, Value};
 pub use reading::{FileSweep, read_sweeps, read_tables};
 pub use run::{Run, RunResults, RunState};
-pub use soundings::{Sounding, sounding};
+pub use soundings::{Sounding, profile, sounding};
 pub use stop::Stop;
 pub use tables::{Properties, table};
 

@@ -1,8 +1,9 @@
 //! Field soundings.
 
 use super::error::worded;
+use super::spelling::Spool;
 use super::{Error, Figure, Frame, Keywords, Stop, Value, call};
-use crate::cli::{Asker, SoundingArgs, SoundingTask};
+use crate::cli::{Answer, Asker, ProfileArgs, SoundingArgs, SoundingTask};
 
 pub(super) const PROGRAM: Asker = Asker { worded, keeps_figures: true };
 
@@ -38,6 +39,26 @@ pub fn sounding(
         let SoundingTask::Answered(answer, _) = args.task(PROGRAM)? else {
             return Err(Error::Usage("an inversion gives fits; call invert".into()));
         };
+        Sounding::of(answer, &spool)
+    };
+    stop.govern(work).map_err(|error| spool.hide_in(error))
+}
+
+/// As `rocklab profile` with `forward`, `invert` or `step`. An inversion that is stopped still writes its best model so
+/// far where the keyword `out` says.
+pub fn profile(
+    command: &str,
+    sources: &[Value],
+    keywords: &Keywords,
+    stop: &Stop,
+) -> Result<Sounding, Error> {
+    let (args, spool) = call::read::<ProfileArgs>("profile", Some(command), sources, keywords)?;
+    let work = || Sounding::of(args.answer(PROGRAM, &|_| (), &|| stop.check().is_err())?.answer, &spool);
+    stop.govern(work).map_err(|error| spool.hide_in(error))
+}
+
+impl Sounding {
+    fn of(answer: Answer, spool: &Spool) -> Result<Self, Error> {
         let without_folder = |(name, figure): (String, crate::present::plot::Figure)| {
             (name, Figure(figure.with_source_changed(|source| spool.hide(source))))
         };
@@ -50,6 +71,5 @@ pub fn sounding(
             warning_codes: answer.warnings.iter().map(|warning| warning.code).collect(),
             errors: answer.errors.iter().map(|error| spool.hide(&worded(error))).collect(),
         })
-    };
-    stop.govern(work).map_err(|error| spool.hide_in(error))
+    }
 }

@@ -15,8 +15,19 @@ use super::{Error, Frame, Value};
 
 /// The flags whose value is a range.
 const RANGES: [&str; 3] = ["band", "ip-effect", "ip-window"];
-/// The flags that take a count or a name, though their type does not show it.
-const UNMEASURED: [&str; 7] = ["arcs", "electrode", "layers", "sheet", "column", "station", "columns"];
+/// The flags that take a count, a pure number or a name, though their type does not show it.
+const UNMEASURED: [&str; 10] = [
+    "arcs",
+    "electrode",
+    "layers",
+    "sheet",
+    "column",
+    "station",
+    "columns",
+    "target",
+    "tipper-floor",
+    "test",
+];
 /// Stands for the file of a table that was in memory.
 pub const ARRAYS: &str = "arrays";
 
@@ -72,8 +83,13 @@ pub fn words(flag: &Arg, keyword: &str, value: &Value, spool: &mut Spool) -> Res
         };
     }
     let kind = flag.get_value_parser().type_id();
-    let counts =
-        [TypeId::of::<u16>(), TypeId::of::<u32>(), TypeId::of::<usize>(), TypeId::of::<NonZeroUsize>()];
+    let counts = [
+        TypeId::of::<u16>(),
+        TypeId::of::<u32>(),
+        TypeId::of::<u64>(),
+        TypeId::of::<usize>(),
+        TypeId::of::<NonZeroUsize>(),
+    ];
     let is_unmeasured = UNMEASURED.contains(&long) || counts.iter().any(|count| kind == *count);
     let is_file = kind == TypeId::of::<PathBuf>();
     let mut speller = Speller { keyword, is_unmeasured, is_file, spool };

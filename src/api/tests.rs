@@ -83,6 +83,7 @@ fn every_call_lists_its_keywords_without_flags() {
     #[derive(clap::Subcommand)]
     enum Call {
         Fit(Box<crate::cli::FitArgs>),
+        Profile(Box<crate::cli::ProfileArgs>),
         Sounding(Box<crate::cli::SoundingArgs>),
     }
     let mut calls = Vec::from(["read", "table", "figure"].map(String::from));

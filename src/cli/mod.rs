@@ -39,7 +39,8 @@ use failure::{Exit, Failure, Outcome};
 // The library reads its keywords by these declarations, so that an option is declared once.
 pub use convert::Args as ReadingArgs;
 pub use fit::Args as FitArgs;
-pub use sounding::answer::Asker;
+pub use profile::Args as ProfileArgs;
+pub use sounding::answer::{Answer, Asker};
 pub use sounding::{Args as SoundingArgs, Task as SoundingTask};
 pub use style::StyleArgs;
 pub use table::Args as TableArgs;
