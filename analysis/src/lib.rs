@@ -12,5 +12,6 @@ pub mod petrophysics;
 mod plausible;
 pub mod settings;
 pub mod spectrum;
+pub mod wander;
 #[cfg(test)]
 mod wording;

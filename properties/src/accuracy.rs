@@ -37,10 +37,12 @@ pub enum Measurand {
     Temperature,
     /// The travel of the length gauge.
     Length,
+    /// The zero of a strain gauge and its amplifier.
+    Strain,
 }
 
 impl Measurand {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Impedance,
         Self::Phase,
         Self::Confining,
@@ -49,6 +51,7 @@ impl Measurand {
         Self::Flow,
         Self::Temperature,
         Self::Length,
+        Self::Strain,
     ];
 
     pub fn name(self) -> &'static str {
@@ -56,7 +59,7 @@ impl Measurand {
     }
 
     fn takes_a_share(self) -> bool {
-        !matches!(self, Self::Phase | Self::Temperature)
+        !matches!(self, Self::Phase | Self::Temperature | Self::Strain)
     }
 
     /// Its name, the dimension of a fixed limit if it can have one, and an example.
@@ -70,6 +73,7 @@ impl Measurand {
             Self::Flow => ("flow", Some(Dimension::Flow), "0.5 %"),
             Self::Temperature => ("temperature", Some(Dimension::TemperatureDifference), "0.5 K"),
             Self::Length => ("length", Some(Dimension::Length), "0.2 % + 1 um"),
+            Self::Strain => ("strain", Some(Dimension::Strain), "5 microstrain"),
         }
     }
 }
@@ -117,7 +121,13 @@ impl Accuracy {
     fn words(self, measurand: Measurand) -> String {
         let share = show_digits(self.share, Dimension::Fraction, 6);
         let Some(dimension) = measurand.facts().1 else { return share };
-        let fixed = show_digits(self.fixed, dimension, 6);
+        let fixed = match measurand {
+            // In per cent it would be read back as a share of the reading.
+            Measurand::Strain => {
+                format!("{} microstrain", show_digits(1e6 * self.fixed, Dimension::Number, 6))
+            }
+            _ => show_digits(self.fixed, dimension, 6),
+        };
         match (self.share > 0.0, self.fixed > 0.0) {
             (true, true) => format!("{share} + {fixed}"),
             (true, false) => share,

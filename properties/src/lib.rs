@@ -26,6 +26,7 @@ pub mod laws;
 pub mod observation;
 pub mod point;
 pub mod quantity;
+mod refit;
 pub mod sample;
 pub mod series;
 pub mod settings;

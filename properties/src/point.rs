@@ -69,6 +69,9 @@ pub struct Source {
     pub effective_stderr: Option<f64>,
     #[serde(default, skip_serializing_if = "Accuracies::is_empty")]
     pub accuracy: Accuracies,
+    /// The part of its permeability's total error that comes from wandering zeros, as a share of the value.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub wander: Option<f64>,
     /// Which of the point's values it gave.
     pub names: Vec<Quantity>,
     /// What was decided about this measurement, in words.
@@ -121,6 +124,11 @@ impl PointResult {
     /// The value with the effective pressure at which it was measured.
     pub fn at_pressure(&self, quantity: Quantity) -> Option<(f64, &Parameter)> {
         Some((self.source_of(quantity)?.effective, self.values.get(&quantity)?))
+    }
+
+    /// When it was measured, in seconds from the start of its run.
+    pub fn time_of(&self, quantity: Quantity) -> Option<f64> {
+        self.source_of(quantity).and_then(|source| source.time).or(self.past.time)
     }
 
     /// The standard error that the gauges' accuracy puts on that pressure.

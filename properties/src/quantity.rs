@@ -94,6 +94,7 @@ quantities! {
     YoungModulus: "young_modulus", "Young's modulus", Pressure, "GPa";
     PoissonRatio: "poisson_ratio", "Poisson's ratio", Number, "";
     PoreCompressibility: "pore_compressibility", "pore compressibility", Compressibility, "/GPa";
+    PoreCompressibilityPp: "pore_compressibility_pp", "pore compressibility by pore pressure", Compressibility, "/GPa";
     BiotCoefficient: "biot_coefficient", "Biot's coefficient", Number, "";
     EffectiveStressCoefficient: "effective_stress_coefficient", "effective-stress coefficient", Number, "";
     CreepRate: "creep_rate", "creep rate", Rate, "/s";

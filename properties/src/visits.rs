@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use rocklab_analysis::permeability::WANDER;
 use rocklab_numerics::curve::rounded;
 use rocklab_numerics::result::{Mark, Parameter};
 use rocklab_numerics::warning::{Warning, WarningKind};
@@ -81,6 +82,7 @@ fn take(
         decisions: fitted.conditions.decisions.listed(),
         accuracy: fitted.conditions.accuracy.clone(),
         time: fitted.conditions.past().time,
+        wander: fitted.fit.as_ref().ok().and_then(|fit| Some(fit.parameters.get(WANDER)?.value)),
         ..Source::default()
     };
     let marked = values.into_iter().map(|(quantity, mut value)| {

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use serde::Serialize;
 
+use super::imperfections::BrineError;
 use super::truth::{FaultKind, FaultRole};
 use crate::run::plan::PerAxis;
 use crate::run::record::Reading;
@@ -66,6 +67,9 @@ pub struct Audit {
     pub faults: Vec<FaultRecord>,
     /// How far any reading was from the truth of its column, but for those of a sensor made to fail.
     pub worst_reading_error: Columns<f64>,
+    /// How each brine that the core has held conducted unlike the law.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub brines: Vec<BrineError>,
 }
 
 /// The true state after one step.

@@ -6,7 +6,7 @@ use super::audit::{Audit, Auditor, FaultRecord, Moment};
 use super::faults::{Effect, Schedule};
 use super::physics::{
     Circuit, CircuitDesign, Cracks, Load, LoadDesign, Oven, PoreFluid, PoreWater, Rock, Servo, Surroundings,
-    Valve,
+    Swelling, Valve,
 };
 use super::truth::Truth;
 use crate::input::config::Fault;
@@ -249,6 +249,7 @@ impl Autoclave {
         Audit {
             faults: faults.collect(),
             excited,
+            brines: self.pore_water.as_ref().map(PoreWater::errors).unwrap_or_default(),
             heater_on: self.oven.is_powered(),
             regulating: PerAxis::from_fn(|axis| self.servo(axis.into()).is_running()),
             ..self.auditor.audit()
@@ -309,6 +310,18 @@ impl Autoclave {
         (lost - std::mem::replace(&mut self.pores_lost, lost)) * self.area * self.rock.length
     }
 
+    fn swelling(&self) -> Swelling {
+        let Some(compliance) = self.rock.pore_compliance(self.effective_pressure()) else {
+            return Swelling::default();
+        };
+        let bulk = self.area * self.rock.length;
+        Swelling {
+            reference: self.circuit.working_pressure(),
+            elastic: bulk * compliance,
+            cracks: self.cracks.as_ref().and_then(|cracks| cracks.open(bulk)),
+        }
+    }
+
     /// Before a command: the past runs its course under the old one.
     fn wake(&mut self, now: f64) {
         self.catch_up(now);
@@ -338,6 +351,7 @@ impl Autoclave {
         let loading = self.confining.step(seconds).max(self.press.step(seconds));
         let outside = Surroundings {
             squeezed: self.deform(seconds),
+            swelling: self.swelling(),
             permeability: self.rock.permeability_at(self.felt_pressure()),
             temperature: self.oven.temperature,
             warming,
@@ -438,7 +452,8 @@ fn circuit_design(truth: &Truth, plan: &Plan, rig: &RigSpec) -> Result<CircuitDe
         area: face_area(plan.sample.diameter),
         porosity: truth.porosity(&plan.sample)?,
         slip: truth.slip()?,
-        reservoirs: [apparatus.upstream, apparatus.downstream].map(|reservoir| reservoir.unwrap_or(TUBING)),
+        reservoirs: [("upstream", apparatus.upstream), ("downstream", apparatus.downstream)]
+            .map(|(side, stated)| truth.imperfections().of_reservoir(side, stated.unwrap_or(TUBING))),
         capacities: [SourceRole::Pore, SourceRole::BackPressure]
             .map(|role| roles.sources.get(&role)?.capacity),
         has_back_pressure: roles.sources.contains_key(&SourceRole::BackPressure),

@@ -5,14 +5,16 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
+use rand_distr::StandardNormal;
+use rocklab_analysis::fluids::brine::limit_of_ratio;
+use rocklab_analysis::wander::SHARE_OF_LIMIT as WANDER;
 use rocklab_properties::accuracy::{Accuracy, Measurand};
+use serde::Serialize;
 
-use crate::run::plan::{Apparatus, Fluid};
+use crate::run::plan::{Apparatus, Fluid, Reservoir};
 use crate::run::rig::roles::SensorRole;
 
-/// The share of a zero's limit over which it wanders within a day.
-const WANDER: f64 = 0.1;
-/// The limit of a strain gauge's zero. Only its wandering matters.
+/// The least limit of a strain gauge's zero. Only its wandering matters.
 const STRAIN_ZERO: f64 = 1e-6;
 /// A length gauge's error repeats with the lines of its scale, which are this many metres apart.
 const GRATING: f64 = 20e-6;
@@ -20,6 +22,8 @@ const GRATING: f64 = 20e-6;
 const THERMOMETER_SPAN: (f64, f64) = (293.15, 180.0);
 /// The share by which a brine that was mixed to a salinity may conduct unlike the law.
 const BRINE: f64 = 0.02;
+/// In kelvin. The law of a brine's conductivity was compared with measurements there.
+const BENCH: f64 = 293.15;
 const MORE_HUM: f64 = 10.0;
 
 /// `None` where all is exact.
@@ -64,17 +68,52 @@ impl ElectricalError {
     }
 }
 
+/// How a brine conducts unlike the law: by the factor `gain` x (1 + `per_kelvin` x (T - `temperature`)).
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct BrineError {
+    gain: f64,
+    per_kelvin: f64,
+    temperature: f64,
+}
+
+impl BrineError {
+    pub fn at(&self, kelvin: f64) -> f64 {
+        self.gain * (1.0 + self.per_kelvin * (kelvin - self.temperature))
+    }
+}
+
 impl Imperfections {
     pub fn new(seed: Option<u64>) -> Self {
         Self(seed)
     }
 
-    /// From -1 to 1, and the same for one name after a resume.
+    pub fn are_on(self) -> bool {
+        self.0.is_some()
+    }
+
+    /// The same for one name after a resume.
+    fn random(self, name: &str) -> Option<StdRng> {
+        let mix = |sum: u64, byte| sum.wrapping_mul(0x0100_0000_01b3) ^ u64::from(byte);
+        Some(StdRng::seed_from_u64(name.bytes().fold(self.0?, mix)))
+    }
+
+    /// From -1 to 1.
     fn draw<const N: usize>(self, name: &str) -> [f64; N] {
-        let Some(seed) = self.0 else { return [0.0; N] };
-        let mixed = name.bytes().fold(seed, |sum, byte| sum.wrapping_mul(0x0100_0000_01b3) ^ u64::from(byte));
-        let mut random = StdRng::seed_from_u64(mixed);
+        let Some(mut random) = self.random(name) else { return [0.0; N] };
         [(); N].map(|()| random.random_range(-1.0..1.0))
+    }
+
+    /// The true value over one that is stated with a standard error. Nothing is off by more than half.
+    fn of_stated(self, name: &str, value: f64, stderr: Option<f64>) -> f64 {
+        let (Some(mut random), Some(stderr)) = (self.random(name), stderr) else { return 1.0 };
+        let share = random.sample::<f64, _>(StandardNormal) * stderr / value;
+        if share.is_finite() { 1.0 + share.clamp(-0.5, 0.5) } else { 1.0 }
+    }
+
+    /// As large as it truly is.
+    pub fn of_reservoir(self, side: &str, stated: Reservoir) -> Reservoir {
+        let factor = self.of_stated(&format!("{side} reservoir"), stated.volume, stated.volume_stderr);
+        Reservoir { volume: factor * stated.volume, ..stated }
     }
 
     /// `strain_accuracy` is the tolerance of a strain gauge's factor.
@@ -90,7 +129,7 @@ impl Imperfections {
             SensorRole::Temperature => stated(Measurand::Temperature),
             SensorRole::Length => stated(Measurand::Length),
             SensorRole::AxialStrain | SensorRole::RadialStrain => {
-                Accuracy { share: strain_accuracy, fixed: STRAIN_ZERO }
+                Accuracy { share: strain_accuracy, fixed: stated(Measurand::Strain).fixed.max(STRAIN_ZERO) }
             }
         };
         let ([first, second, third], steady) = (self.draw(role.name()), (1.0 - WANDER) * fixed);
@@ -131,11 +170,24 @@ impl Imperfections {
         }
     }
 
-    /// The factor on the conductivity that the law gives it.
-    pub fn of_brine(self, fluid: &Fluid) -> f64 {
-        match fluid.salinity.filter(|_| self.0.is_some() && fluid.resistivity.is_none()) {
-            Some(salinity) => 1.0 + BRINE * self.draw::<1>(&format!("brine {salinity}"))[0],
-            None => 1.0,
-        }
+    /// Its departure from the law grows evenly, and is within what real brines show at the `hottest` of the run.
+    pub fn of_brine(self, fluid: &Fluid, hottest: f64) -> BrineError {
+        let (name, gain, temperature) = match (fluid.resistivity, fluid.salinity) {
+            (Some(resistivity), _) => {
+                let name = format!("brine of {resistivity} ohm m");
+                let gain = self.of_stated(&format!("{name}, as read"), resistivity, fluid.resistivity_stderr);
+                (name, gain.recip(), fluid.temperature.unwrap_or(BENCH))
+            }
+            (None, salinity) => {
+                let salinity = salinity.unwrap_or(0.0);
+                let name = format!("brine {salinity}");
+                let mixed = self.of_stated(&format!("{name}, as mixed"), salinity, fluid.salinity_stderr);
+                let gain = mixed * (1.0 + BRINE * self.draw::<1>(&name)[0]);
+                (name, gain, BENCH)
+            }
+        };
+        let ([_, share], furthest) = (self.draw(&name), hottest.max(temperature + 1.0));
+        let per_kelvin = share * limit_of_ratio(temperature, furthest) / (furthest - temperature);
+        BrineError { gain, per_kelvin, temperature }
     }
 }

@@ -36,7 +36,7 @@ fn a_salinity_series_is_no_set_of_repeats() {
     let lab = cases();
     let found = |column| tabled(&lab, "salinity.csv", column)[0];
     assert_within(found("formation_factor_intrinsic"), 20.0, 0.01);
-    assert_within(found("surface_conductivity"), 5e-3, 0.06);
+    assert_within(found("surface_conductivity"), 5e-3, 0.005);
     assert_within(found("archie_exponent"), 1.86, 0.005);
 }
 
@@ -79,6 +79,8 @@ fn one_hydrostatic_test_gives_one_modulus_in_three_ways() {
     // The cracks, which shut by 1/e in 15 MPa, still add to the slope from 50 to 100 MPa.
     let of_cracks = 0.002 * ((-50.0_f64 / 15.0).exp() - (-100.0_f64 / 15.0).exp()) / 50e6;
     assert_within(value(&found, "pore_compressibility"), (1.0 / 40e9 + of_cracks) / 0.1, 0.02);
+    let by_pore_pressure = value(&found, "pore_compressibility") - 1.0 / 60e9;
+    assert_within(value(&found, "pore_compressibility_pp"), by_pore_pressure, 1e-9);
 }
 
 #[test]

@@ -3,6 +3,8 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod coverage;
 mod files;
 mod rig;
+mod truth;
 mod week;

@@ -152,10 +152,15 @@ impl ConductivityLaw {
 
     /// The same for the ratio of the conductivities at two temperatures.
     fn error_of_ratio(self, molality: f64, from: f64, to: f64) -> f64 {
-        // Sweeps of real brines depart from the bench law by 2 to 3 % over 18 K.
-        let of_slope = (0.0014 * (to - from).abs()).min(0.03) / 3_f64.sqrt();
+        let of_slope = limit_of_ratio(from, to) / 3_f64.sqrt();
         of_slope.hypot(self.error(molality, to) - self.error(molality, from))
     }
+}
+
+/// The largest share by which the ratio of a brine's conductivities at two temperatures may be unlike a law's. Sweeps
+/// of real brines depart from the bench law by 2 to 3 % over 18 K.
+pub fn limit_of_ratio(from: f64, to: f64) -> f64 {
+    (0.0014 * (to - from).abs()).min(0.03)
 }
 
 /// From 0 at 50 °C to 1 at 100 °C, over which the wide law falls behind the measurements.
@@ -205,7 +210,9 @@ impl Electrolyte {
                 if !(0.0..=MAX_MOLALITY).contains(&molality.value) {
                     return Err(FluidError::Salinity(molality.value));
                 }
-                let error = law.error(molality.value, temperature).hypot(molality.relative());
+                // The law's own error is that of a comparison on the bench.
+                let of_slope = limit_of_ratio(BENCH_TEMPERATURE, temperature) / 3_f64.sqrt();
+                let error = law.error(molality.value, temperature).hypot(of_slope).hypot(molality.relative());
                 (law.conductivity(molality.value, temperature), error)
             }
             Self::Read { conductivity, temperature: read_at } => {

@@ -11,8 +11,11 @@ use super::{PermeabilityWarning, Reading};
 use crate::fluids::Fluid;
 use crate::plausible::{self, COMPRESSIBILITY, POROSITY, RESERVOIR, VISCOSITY};
 use crate::settings::TEMPERATURE;
+use crate::wander;
 
 const ROOM_TEMPERATURE: f64 = 293.15;
+/// The name, in a fit, of the part of the permeability's total error that comes from wandering zeros. It is relative.
+pub const WANDER: &str = "wander";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Core {
@@ -74,9 +77,13 @@ pub struct Apparatus {
     pub upstream: Reservoir,
     pub downstream: Reservoir,
     pub fluid: Fluid,
+    /// On the core.
+    pub effective_pressure: Option<f64>,
     /// Of the fluid. Where absent, the mean of the log's.
     pub temperature: Option<f64>,
     pub temperature_stderr: f64,
+    /// Its zero is in `temperature_stderr` already.
+    pub thermometer: InstrumentError,
     /// Of each of the two at the core's ends.
     pub gauges: InstrumentError,
     pub flow_meter: InstrumentError,
@@ -94,6 +101,8 @@ pub(super) struct FluidState {
     pub viscosity: Measured,
     /// NaN where it was not asked for.
     pub compressibility: Measured,
+    /// The part of the viscosity's relative error that wanders with the thermometer's zero.
+    pub wander: f64,
     temperature_source: TemperatureSource,
 }
 
@@ -119,14 +128,16 @@ impl Apparatus {
             (None, Some(_)) => TemperatureSource::Assumed,
             (None, None) => TemperatureSource::NotNeeded,
         };
-        let warmer =
-            self.fluid.viscosity(pressure, temperature + self.temperature_stderr).unwrap_or(viscosity);
-        let viscosity = Measured { value: viscosity, stderr: stderr.hypot(warmer - viscosity) };
+        let warmer_by = |kelvin| self.fluid.viscosity(pressure, temperature + kelvin).unwrap_or(viscosity);
+        let wander = (warmer_by(wander::of_zero(self.thermometer)) / viscosity - 1.0).abs();
+        let of_temperature = warmer_by(self.temperature_stderr) - viscosity;
+        let viscosity = Measured { value: viscosity, stderr: stderr.hypot(of_temperature) };
         Ok(FluidState {
             pressure,
             temperature,
             viscosity,
             compressibility: f64::NAN.into(),
+            wander,
             temperature_source,
         })
     }
@@ -217,6 +228,9 @@ impl FluidState {
         fit.parameters.insert("viscosity".into(), given(self.viscosity.value, "Pa s"));
         if self.compressibility.value.is_finite() {
             fit.parameters.insert("compressibility".into(), given(self.compressibility.value, "1/Pa"));
+        }
+        if self.wander > 0.0 {
+            fit.parameters.insert(WANDER.into(), given(self.wander, ""));
         }
         if self.temperature_source == TemperatureSource::Assumed {
             let cause = message!(

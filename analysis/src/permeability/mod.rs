@@ -13,7 +13,7 @@ pub mod pressure_law;
 pub(crate) mod tests;
 mod warnings;
 
-pub use apparatus::{Apparatus, Core, Reservoir};
+pub use apparatus::{Apparatus, Core, Reservoir, WANDER};
 pub use warnings::PermeabilityWarning;
 
 /// A gas at less than this is more likely a gauge pressure, or one in the wrong unit.

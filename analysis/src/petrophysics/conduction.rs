@@ -1,12 +1,15 @@
 //! How a rock conducts: against its brine, its porosity and its temperature.
 
+use std::f64::consts::SQRT_2;
+
 use rocklab_numerics::curve::Fitted;
 use rocklab_numerics::curve::{derived, extent, rounded};
 use rocklab_numerics::result::{Fit, FitError, Measured, Parameter};
 use rocklab_numerics::warning::WarningKind;
 
 use super::PetrophysicsWarning;
-use super::line::{Line, Pair};
+use super::line::Line;
+use super::pair::Pair;
 
 const GAS_CONSTANT: f64 = 8.314_462_618;
 /// A line that misses conductivities by more than this share does not describe them.
@@ -15,6 +18,8 @@ const POOR: f64 = 0.1;
 const SALTY_ENOUGH: f64 = 2.0;
 /// Archie's factor is told from his exponent only over porosities that differ this many times.
 const WIDE_RANGE: f64 = 2.0;
+/// A thermometer's error changes smoothly, and has nothing in common with that this many kelvin away.
+const THERMOMETER_SPAN: f64 = 100.0;
 
 /// A core with one brine in it. Both are conductivities, and the rock's error may be NaN.
 #[derive(Clone, Copy, Debug)]
@@ -96,16 +101,22 @@ pub fn activation(conductivities: &[Pair], excess: Option<&[Pair]>) -> Result<Fi
         };
         Vec::from_iter(pairs.iter().map(convert))
     };
-    let energy = |line: &Line| (-GAS_CONSTANT * line.slope().value, GAS_CONSTANT * line.slope().stderr);
+    let energy = |line: &Line| {
+        let slope = line.mean_slope(None);
+        (-GAS_CONSTANT * slope.value, GAS_CONSTANT * slope.stderr)
+    };
     let pairs = in_logarithms(conductivities);
     let line = Line::through(&pairs)?;
-    let mut fit = Fit { model: "Arrhenius".into(), ..Fit::default() };
-    let of_rock = derived(energy(&line), "J/mol");
+    let of_excess =
+        excess.map(|excess| Line::through(&in_logarithms(excess))).transpose()?.as_ref().map(energy);
+    let (value, stderr) = energy(&line);
+    // A brine does not follow Arrhenius's law. The ratio to it has all the points' noise, but not that bend.
+    let of_rock = derived((value, of_excess.map_or(stderr, |(_, other)| stderr.min(other))), "J/mol");
     let resolved = of_rock.resolved;
+    let mut fit = Fit { model: "Arrhenius".into(), ..Fit::default() };
     fit.parameters.insert("activation_energy".into(), of_rock);
-    if let Some(excess) = excess {
+    if let Some((value, stderr)) = of_excess {
         // Zero is the usual result, and a useful one.
-        let (value, stderr) = energy(&Line::through(&in_logarithms(excess))?);
         fit.parameters
             .insert("activation_energy_excess".into(), Parameter::new(value, stderr, "J/mol", resolved));
     }
@@ -142,11 +153,14 @@ pub fn archie(cores: &[Pair]) -> Option<Archie> {
     Some(Archie { exponent: derived((exponent, (misfit / freedom as f64 / squares).sqrt()), ""), free })
 }
 
-/// Adds to an [`activation`] fit between these temperatures what no scatter shows: a thermometer that is off by
-/// `kelvin` at one end, and for the excess a fluid whose conductivity there is off by the share `of_fluid`.
+/// Adds to an [`activation`] fit between these temperatures what no scatter shows: a thermometer whose standard error
+/// is `kelvin`, and for the excess a fluid whose conductivities at the two have a ratio that is off by `of_fluid`.
 pub fn add_errors_of_heating(fit: &mut Fit, (coldest, hottest): (f64, f64), kelvin: f64, of_fluid: f64) {
+    // The energy is in proportion to the square of the temperature, over the rise of the temperature.
+    let of_level = 2.0 * kelvin / coldest.midpoint(hottest);
+    let of_rise = SQRT_2 * kelvin / (hottest - coldest).max(THERMOMETER_SPAN);
     let of_thermometer =
-        kelvin / (hottest - coldest) * fit.parameters.first().map_or(0.0, |(_, energy)| energy.value);
+        of_level.hypot(of_rise) * fit.parameters.first().map_or(0.0, |(_, energy)| energy.value);
     let of_law = GAS_CONSTANT * of_fluid / (coldest.recip() - hottest.recip());
     for (energy, added) in fit.parameters.values_mut().zip([of_thermometer, of_thermometer.hypot(of_law)]) {
         energy.add_common_error(added);

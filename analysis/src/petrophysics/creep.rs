@@ -3,7 +3,8 @@
 use rocklab_numerics::curve::{Fitted, derived, extent, given};
 use rocklab_numerics::result::{Fit, FitError};
 
-use super::line::{Line, Pair};
+use super::line::Line;
+use super::pair::Pair;
 
 const FEWEST: usize = 3;
 
@@ -18,7 +19,8 @@ pub fn fit(strains: &[Pair]) -> Result<Fitted, FitError> {
     let later = &strains[middle.min(strains.len().saturating_sub(FEWEST))..];
     let line = Line::through(later)?;
     let mut fit = Fit { model: "line through the second half".into(), ..Fit::default() };
-    fit.parameters.insert("creep_rate".into(), derived((line.slope().value, line.slope().stderr), "1/s"));
+    let rate = line.mean_slope(None);
+    fit.parameters.insert("creep_rate".into(), derived((rate.value, rate.stderr), "1/s"));
     fit.parameters.insert("duration".into(), given(last - first, "s"));
     Ok(line.fitted(fit, &strains))
 }

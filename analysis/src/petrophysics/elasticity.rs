@@ -6,7 +6,9 @@ use rocklab_numerics::result::{Fit, FitError, Mark, Measured, Parameter};
 use rocklab_numerics::warning::{Warning, WarningKind};
 
 use super::PetrophysicsWarning;
-use super::line::{Line, Pair};
+use super::line::Line;
+use super::pair::Pair;
+use super::scatter::Scatter;
 
 /// The shares of the rise in stress between which a tangent is laid.
 const TANGENT: (f64, f64) = (0.4, 0.6);
@@ -58,16 +60,10 @@ pub fn pores(
     strains: Option<&[Pair]>,
     porosity: Option<Measured>,
 ) -> Result<Fitted, FitError> {
-    let mut pressures = Vec::from_iter(expelled.iter().map(|pair| pair.x));
-    pressures.sort_by(f64::total_cmp);
-    let (low, high) = extent(pressures.iter().copied());
-    let enough = pressures.iter().rev().nth(FEWEST - 1).copied().unwrap_or(low);
-    // Even steps put a point at the very middle, and the gauge's noise must not decide whether it counts.
-    let middle = low.midpoint(high) - 0.01 * (high - low);
-    let lowest = pressures.iter().copied().find(|pressure| *pressure >= middle).unwrap_or(low);
-    let window = (enough.min(lowest), high);
-    let line = Line::through(&within(expelled, window))?;
-    let given_up = line.slope();
+    let window = upper_half(expelled);
+    let upper = within(expelled, window);
+    let line = Line::through(&upper)?;
+    let given_up = line.mean_slope(Scatter::about_closing_cracks(expelled));
     if given_up.value <= 0.0 {
         return Err(FitError::new(
             "no fluid leaves the core under load; look for a leak, or a pump that was refilled",
@@ -81,15 +77,16 @@ pub fn pores(
         fit.parameters.insert("pore_compressibility".into(), compressibility);
     }
     if let Some(strains) = strains {
-        let lost = within(strains, window);
         // The two bend alike as cracks close, so one against the other is straighter than either.
         let against_strain = |(fluid, bulk): (&Pair, &Pair)| {
             let stderr = fluid.stderr.zip(bulk.stderr).map(|(of_fluid, of_bulk)| of_fluid.hypot(of_bulk));
             Pair { x: bulk.y, y: fluid.y, stderr }
         };
-        let slope =
-            Line::through(&Vec::from_iter(within(expelled, window).iter().zip(&lost).map(against_strain)))?
-                .slope();
+        let both =
+            Line::through(&Vec::from_iter(upper.iter().zip(&within(strains, window)).map(against_strain)))?;
+        let departure = |(fluid, bulk): (&Pair, &Pair)| Pair::new(fluid.x, fluid.y - both.y(bulk.y));
+        let departures = Vec::from_iter(expelled.iter().zip(strains).map(departure));
+        let slope = both.mean_slope(Scatter::about_closing_cracks(&departures));
         let biot = derived((slope.value, slope.stderr), "");
         fit.warnings.extend(outside(
             "Biot's coefficient",
@@ -101,6 +98,24 @@ pub fn pores(
     }
     add_window(&mut fit, window);
     Ok(line.fitted(fit, expelled))
+}
+
+/// From the lowest to the highest pressure of the upper half of their range, or of the fewest that make a line.
+fn upper_half(pairs: &[Pair]) -> (f64, f64) {
+    let mut pressures = Vec::from_iter(pairs.iter().map(|pair| pair.x));
+    pressures.sort_by(f64::total_cmp);
+    let (Some(&low), Some(&high)) = (pressures.first(), pressures.last()) else { return (0.0, 0.0) };
+    // Even steps put a point at the very middle, and the gauge's noise must not decide whether it counts.
+    let middle = low.midpoint(high) - 0.01 * (high - low);
+    let first_above = pressures.partition_point(|pressure| *pressure < middle);
+    (pressures[first_above.min(pressures.len().saturating_sub(FEWEST))], high)
+}
+
+/// The pores' compressibility against the pore pressure, from that against the confining one: C_pp = C_pc - 1/Ks.
+pub fn against_pore_pressure(against_confining: &Parameter, grains: f64) -> Parameter {
+    let mut found = scaled(against_confining, against_confining.value - grains.recip(), 1.0, "1/Pa");
+    found.resolved &= found.value > 2.0 * found.stderr.unwrap_or(0.0);
+    found
 }
 
 /// Expelled volume follows 1/K - 1/Ks, which gives the `apparent` modulus. Without Ks, K is at most that.

@@ -1,22 +1,11 @@
 //! A weighted straight line, with errors from its points' own or from their scatter, whichever is larger.
 
-use rocklab_numerics::curve::{Datum, Fitted, Series, extent, trace};
+use rocklab_numerics::curve::{Datum, Fitted, Series, extent, mean, trace};
 use rocklab_numerics::result::{Fit, FitError, Measured};
 
-/// One measurement against another.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Pair {
-    pub x: f64,
-    pub y: f64,
-    /// Of `y`.
-    pub stderr: Option<f64>,
-}
-
-impl Pair {
-    pub fn new(x: f64, y: f64) -> Self {
-        Self { x, y, stderr: None }
-    }
-}
+use super::pair::Pair;
+use super::scatter::Scatter;
+use crate::freedom::variance_factor;
 
 pub(super) struct Line {
     pairs: Vec<Pair>,
@@ -55,6 +44,19 @@ impl Line {
 
     pub fn slope(&self) -> Measured {
         Measured { value: self.slope, stderr: self.error(|x| (x - self.middle.0) / self.spread) }
+    }
+
+    /// The slope of an unweighted line, as the mean slope of a curve that may bend. `smooth` is the scatter about a
+    /// curve that the caller knows such points to follow.
+    pub fn mean_slope(&self, smooth: Option<Scatter>) -> Measured {
+        let Some(straight) = Scatter::about_line(&self.pairs) else { return self.slope() };
+        let Scatter { variance, freedom } =
+            straight.or_clearly_less(Scatter::about_parabola(&self.pairs)).or_clearly_less(smooth);
+        let stated = mean(self.pairs.iter().map(|pair| pair.stderr.unwrap_or(f64::NAN).powi(2)));
+        let chi_square = (stated > 0.0).then(|| freedom as f64 * variance / stated);
+        // `max` passes over errors that are not stated.
+        let of_point = (variance * variance_factor(chi_square, freedom)).max(stated);
+        Measured { value: self.slope, stderr: (of_point / (self.pairs.len() as f64 * self.spread)).sqrt() }
     }
 
     pub fn intercept(&self) -> Measured {

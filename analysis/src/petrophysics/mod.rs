@@ -4,12 +4,14 @@ pub mod conduction;
 pub mod creep;
 pub mod elasticity;
 mod line;
+mod pair;
 pub mod pump_log;
+mod scatter;
 #[cfg(test)]
 mod tests;
 pub mod two_pressures;
 
-pub use line::Pair;
+pub use pair::Pair;
 
 rocklab_numerics::warning_kinds! {
     /// About the properties that rest on many measurements of one core.

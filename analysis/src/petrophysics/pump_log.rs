@@ -3,7 +3,8 @@
 use rocklab_numerics::curve::{extent, mean};
 use rocklab_numerics::least_squares::statistics::median;
 
-use super::line::{Line, Pair};
+use super::line::Line;
+use super::pair::Pair;
 use crate::permeability::flow::State;
 
 const FEWEST_READINGS: usize = 6;

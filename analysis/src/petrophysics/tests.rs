@@ -1,4 +1,7 @@
-use rocklab_numerics::curve::Fitted;
+use rand::rngs::StdRng;
+use rand::{Rng, SeedableRng};
+use rand_distr::StandardNormal;
+use rocklab_numerics::curve::{Fitted, mean};
 use rocklab_numerics::result::{Mark, Measured, Parameter};
 
 use super::conduction::{self, Saturation};
@@ -100,12 +103,46 @@ fn expelled_volume_gives_the_pores_compressibility_and_biots_coefficient() {
             .unwrap();
     assert_near(value(&fitted, "biot_coefficient"), 0.7297, 1e-4);
     assert_near(value(&fitted, "pore_compressibility"), 0.3649e-9, 2e-4);
+    let by_pore_pressure =
+        elasticity::against_pore_pressure(&fitted.fit.parameters["pore_compressibility"], grains);
+    assert_near(by_pore_pressure.value, 0.3378e-9, 2e-4);
 
     let apparent = Parameter::new(value(&fitted, "expelled_per_pressure").recip(), 1e8, "Pa", true);
     assert_eq!(elasticity::modulus_from_expelled(&apparent, None).marks, [Mark::UpperBound]);
     let drained = elasticity::modulus_from_expelled(&apparent, Some(grains));
     assert_near(drained.value, modulus, 1e-6);
     assert_near(elasticity::biot_coefficient(&drained, grains).value, 0.7297, 1e-4);
+}
+
+/// The share of 95 % intervals that hold the mean slope of a curve with noise on it, and their rms miss in errors.
+fn coverage(clean: &[Pair], noise: f64, name: &str, fit: impl Fn(&[Pair]) -> Fitted) -> (f64, f64) {
+    let (mut random, truth) = (StdRng::seed_from_u64(1), value(&fit(clean), name));
+    let misses = Vec::from_iter((0..1000).map(|_| {
+        let noisy = |pair: &Pair| Pair::new(pair.x, pair.y + noise * random.sample::<f64, _>(StandardNormal));
+        let found = &fit(&Vec::from_iter(clean.iter().map(noisy))).fit.parameters[name];
+        (found.value - truth) / found.stderr.unwrap()
+    }));
+    let held = mean(misses.iter().map(|miss| f64::from(u8::from(miss.abs() <= 1.96))));
+    (held, mean(misses.iter().map(|miss| miss * miss)).sqrt())
+}
+
+#[test]
+fn a_bend_is_no_error_of_a_mean_slope_but_noise_is() {
+    let expelled = curve(8, 1e7, |pressure| pressure / 4e10 - 0.002 * (-pressure / 15e6).exp_m1());
+    let slowing = curve(12, 3600.0, |time| 2e-5 * (1.0 + time / 600.0).log10());
+    let found = [1e-8, 1e-6, 3e-5]
+        .map(|noise| {
+            coverage(&expelled, noise, "expelled_per_pressure", |all| {
+                elasticity::pores(all, None, None).unwrap()
+            })
+        })
+        .into_iter()
+        .chain(
+            [3e-8, 1e-6].map(|noise| coverage(&slowing, noise, "creep_rate", |all| creep::fit(all).unwrap())),
+        );
+    for (held, miss) in found {
+        assert!((0.9..=0.995).contains(&held) && miss > 0.5, "{held} are held, with an rms miss of {miss}");
+    }
 }
 
 #[test]

@@ -7,7 +7,8 @@ use rocklab_numerics::warning::WarningKind;
 
 use super::PetrophysicsWarning;
 use super::elasticity::outside;
-use super::line::{Pair, plotted};
+use super::line::plotted;
+use super::pair::Pair;
 
 const FEWEST: usize = 5;
 /// The pore pressures must depart from their line against the confining ones by this share of their range.

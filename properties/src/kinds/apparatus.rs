@@ -55,9 +55,11 @@ pub(super) fn apparatus(conditions: &Conditions, reservoirs: Reservoirs) -> Resu
         upstream,
         downstream,
         fluid: Fluid { substance, viscosity: value(viscosity), compressibility: value(compressibility) },
+        effective_pressure: conditions.effective().ok().flatten(),
         temperature: value(temperature),
         temperature_stderr: temperature
             .map_or(conditions.accuracy.error(Measurand::Temperature).zero, |given| given.stderr),
+        thermometer: conditions.accuracy.error(Measurand::Temperature),
         gauges: conditions.accuracy.error(Measurand::Pore),
         flow_meter: conditions.accuracy.error(Measurand::Flow),
         viscosity_stderr: viscosity.unwrap_or_default().stderr,

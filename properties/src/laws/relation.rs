@@ -4,7 +4,7 @@ use rocklab_analysis::compression::{self, Size, SizeAtPressure};
 use rocklab_analysis::permeability::conductivity;
 use rocklab_analysis::permeability::pressure_law::{self, ValueAtPressure};
 use rocklab_numerics::curve::{Fitted, extent};
-use rocklab_numerics::result::{Fit, FitError, Mark};
+use rocklab_numerics::result::{Fit, FitError, Mark, Parameter};
 use serde::Serialize;
 
 use super::decided::kind_of_table;
@@ -14,6 +14,7 @@ use crate::choices::Choices;
 use crate::choices::rows::show_left_out;
 use crate::point::{PointResult, add_common_error, common_error};
 use crate::quantity::{Property, Quantity};
+use crate::refit;
 use crate::sample::{Cell, Sample};
 use crate::series::Branch;
 
@@ -120,12 +121,17 @@ pub(crate) fn against_pressure(
         data.iter().map(|&(pressure, k)| ValueAtPressure { pressure, value: k.value, stderr: k.stderr });
     let values = Vec::from_iter(values);
     let mut fitted = pressure_law::fit(&values, options)?;
-    let pressure_errors =
-        branch.with(&[quantity]).points.into_iter().map(|point| point.pressure_error(quantity));
+    let points = branch.with(&[quantity]).points;
+    let pressure_errors = points.iter().map(|point| point.pressure_error(quantity));
     add_error_of_pressures(&mut fitted.fit, &values, pressure_errors, options);
+    let wanders = add_error_of_wander(&mut fitted.fit, &values, &points, quantity, options);
     add_left_out(&mut fitted, branch, quantity);
     // An error that all the points share goes whole into what has their unit.
-    let common = common_error(data.iter().map(|(_, value)| *value));
+    let without_wander = |((_, value), wander): (&(f64, &Parameter), f64)| {
+        let rest = |total: f64| (total * total - (wander * value.value).powi(2)).max(0.0).sqrt();
+        Parameter { total_stderr: value.total_stderr.map(rest), ..(*value).clone() }
+    };
+    let common = common_error(&Vec::from_iter(data.iter().zip(wanders).map(without_wander)));
     for parameter in fitted.fit.parameters.values_mut().filter(|parameter| parameter.unit == options.unit) {
         add_common_error(parameter, common);
     }
@@ -143,17 +149,33 @@ fn add_error_of_pressures(
     let moved =
         |(row, error): (&ValueAtPressure, f64)| ValueAtPressure { pressure: row.pressure + error, ..*row };
     let moved = Vec::from_iter(values.iter().zip(errors).map(moved));
-    if moved == values {
-        return;
+    if moved != values {
+        refit::add_shifts(fit, pressure_law::fit(&moved, options));
     }
-    let Ok(Fitted { fit: other, .. }) = pressure_law::fit(&moved, options) else { return };
-    for (name, parameter) in &mut fit.parameters {
-        // Where the law is chosen by its fit, another may have won, and only the value at a pressure compares.
-        let compares = other.model == fit.model || name.ends_with("_at");
-        if let Some(moved) = other.parameters.get(name).filter(|_| compares) {
-            parameter.add_common_error(moved.value - parameter.value);
+}
+
+/// Zeros that wander tilt a law, and leave no scatter. Returns the relative error of each point that is now allowed for.
+fn add_error_of_wander(
+    fit: &mut Fit,
+    values: &[ValueAtPressure],
+    points: &[&PointResult],
+    quantity: Quantity,
+    options: &pressure_law::Options,
+) -> Vec<f64> {
+    let wander = |point: &&PointResult| point.source_of(quantity).and_then(|source| source.wander);
+    let wanders = Vec::from_iter(points.iter().map(|point| wander(point).unwrap_or(0.0)));
+    let Some(times) = refit::times(points, quantity).filter(|_| wanders.iter().any(|wander| *wander > 0.0))
+    else {
+        return vec![0.0; values.len()];
+    };
+    refit::add_wander(fit, &times, |zeros| {
+        let mut moved = values.to_vec();
+        for ((row, wander), zero) in moved.iter_mut().zip(&wanders).zip(zeros) {
+            row.value *= (wander * zero).exp();
         }
-    }
+        pressure_law::fit(&moved, options)
+    });
+    wanders
 }
 
 /// A modulus is a rise of pressure over a shortening, and each may be off by the accuracy of its gauge.

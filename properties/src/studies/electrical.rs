@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use rocklab_analysis::fluids::brine::limit_of_ratio;
 use rocklab_analysis::petrophysics::Pair;
 use rocklab_analysis::petrophysics::conduction::{self, Saturation};
 use rocklab_formats::units::{Dimension, show};
@@ -91,14 +92,24 @@ fn arrhenius(points: &[&PointResult]) -> Result<Fitted, FitError> {
         &mut fitted.fit,
         extent(of_rock.iter().map(|pair| pair.x)),
         thermometer,
-        law_error(points),
+        error_of_ratio(points),
     );
     Ok(fitted)
 }
 
-/// The relative error of the brine's conductivity at the least certain of these points.
-fn law_error(points: &[&PointResult]) -> f64 {
-    points.iter().filter_map(|point| point.fluid).map(|fluid| fluid.error).fold(0.0, f64::max)
+/// The relative error of the ratio of the brine's conductivities at the hottest and the coldest point. That of its
+/// salinity or of its reading is the same at both, and cancels.
+fn error_of_ratio(points: &[&PointResult]) -> f64 {
+    let mut errors =
+        Vec::from_iter(points.iter().filter_map(|point| Some((kelvin(point)?, point.fluid?.error))));
+    errors.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let (Some(&(coldest, when_cold)), Some(&(hottest, when_hot))) = (errors.first(), errors.last()) else {
+        return 0.0;
+    };
+    let of_law = limit_of_ratio(coldest, hottest) / 3_f64.sqrt();
+    // Whatever two errors have in common, that of their ratio lies between these. A brine that was read at each
+    // temperature thus owes nothing to a law.
+    of_law.min(when_hot.hypot(when_cold)).max((when_hot - when_cold).abs())
 }
 
 /// Points without a time have only their branch to tell what the core has been through.

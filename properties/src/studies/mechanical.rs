@@ -3,11 +3,12 @@
 use rocklab_analysis::compression::{self, Size, SizeAtPressure};
 use rocklab_analysis::petrophysics::{Pair, PetrophysicsWarning, creep, elasticity};
 use rocklab_formats::units::{Dimension, show};
-use rocklab_numerics::curve::{Fitted, extent};
+use rocklab_numerics::curve::Fitted;
 use rocklab_numerics::message;
 use rocklab_numerics::result::{FitError, Measured};
 use rocklab_numerics::warning::WarningKind;
 
+use super::gauge::Gauge;
 use super::{Finding, Study, add_shared_error, instrument_error, shared_error};
 use crate::accuracy::Measurand;
 use crate::conditions::Condition;
@@ -15,94 +16,6 @@ use crate::point::PointResult;
 use crate::quantity::Quantity;
 use crate::sample::{Cell, Sample, count_pressures, same_pressure};
 use crate::series::{Branch, MIN_PRESSURES, Sorter};
-
-/// A strain as a sum of a point's values, each times a factor.
-#[derive(Clone)]
-pub(super) struct Gauge(Vec<(Quantity, f64)>);
-
-impl Gauge {
-    /// The first of these that most of the points have.
-    fn best(points: &[&PointResult], choices: &[&[(Quantity, f64)]]) -> Option<Self> {
-        let mut gauges = choices.iter().map(|terms| Self(terms.to_vec()));
-        gauges.find(|gauge| gauge.having(points).len() >= MIN_PRESSURES)
-    }
-
-    pub(super) fn of_volume(points: &[&PointResult]) -> Option<Self> {
-        use Quantity::{AxialStrain, RadialStrain, VolumeStrain};
-        let both = [(AxialStrain, 1.0), (RadialStrain, 2.0)];
-        Self::best(points, &[&[(VolumeStrain, 1.0)], &both, &[(AxialStrain, 3.0)], &[(RadialStrain, 3.0)]])
-    }
-
-    /// A strain gauge comes before a length, which has the rig's own give in it.
-    fn of_shortening(sample: &Sample, points: &[&PointResult]) -> Option<Self> {
-        let first_length = points.iter().find_map(|point| point.values.get(&Quantity::Length));
-        let length = first_length.map_or(sample.length, |length| length.value);
-        Self::best(points, &[&[(Quantity::AxialStrain, 1.0)], &[(Quantity::Length, -length.recip())]])
-    }
-
-    /// As a share of the bulk volume.
-    fn of_expelled(sample: &Sample, points: &[&PointResult]) -> Option<Self> {
-        Self::best(
-            points,
-            &[&[(Quantity::Expelled, 1.0)], &[(Quantity::PumpVolume, sample.volume().recip())]],
-        )
-    }
-
-    pub(super) fn inputs(&self) -> Vec<Quantity> {
-        self.0.iter().map(|(quantity, _)| *quantity).collect()
-    }
-
-    pub(super) fn having<'a>(&self, points: &[&'a PointResult]) -> Vec<&'a PointResult> {
-        points
-            .iter()
-            .copied()
-            .filter(|point| self.0.iter().all(|(quantity, _)| point.counts(*quantity)))
-            .collect()
-    }
-
-    /// Its error is NaN where that of a term is unknown.
-    pub(super) fn read(&self, point: &PointResult) -> Measured {
-        let mut sum = Measured::default();
-        for (quantity, factor) in &self.0 {
-            let term = point.values.get(quantity);
-            sum.value += factor * term.map_or(f64::NAN, |term| term.value);
-            sum.stderr = sum.stderr.hypot(factor * term.and_then(|term| term.stderr).unwrap_or(f64::NAN));
-        }
-        sum
-    }
-
-    /// A length and a pump's volume count from the first point.
-    fn against(&self, points: &[&PointResult], x: impl Fn(&PointResult) -> f64) -> Vec<Pair> {
-        let counts_from_first = matches!(self.0[0].0, Quantity::Length | Quantity::PumpVolume);
-        let zero = points.first().filter(|_| counts_from_first).map_or(0.0, |first| self.read(first).value);
-        let pair = |point: &&PointResult| {
-            let Measured { value, stderr } = self.read(point);
-            Pair { x: x(point), y: value - zero, stderr: Some(stderr).filter(|stderr| *stderr > 0.0) }
-        };
-        points.iter().map(pair).collect()
-    }
-
-    /// The relative error of its scale. Two gauges err apart, each on its own share of the sum.
-    fn scale_error(&self, sample: &Sample, points: &[&PointResult]) -> f64 {
-        let whole: f64 = self.0.iter().map(|(_, factor)| factor).sum();
-        let of_term = |&(quantity, factor): &(Quantity, f64)| match quantity {
-            Quantity::Length => {
-                let (shortest, longest) =
-                    extent(points.iter().filter_map(|point| Some(point.values.get(&quantity)?.value)));
-                let of_gauge =
-                    instrument_error(points, Measurand::Length).at(longest - shortest) / (longest - shortest);
-                of_gauge.hypot(Measured::new(sample.length, sample.length_stderr).relative())
-            }
-            Quantity::PumpVolume => shared_error(points, quantity).hypot(sample.geometry_error()),
-            _ => shared_error(points, quantity) * factor / whole,
-        };
-        self.0.iter().map(of_term).fold(0.0, f64::hypot)
-    }
-
-    fn assumes_isotropy(&self) -> bool {
-        matches!(self.0[..], [(Quantity::AxialStrain | Quantity::RadialStrain, _)])
-    }
-}
 
 fn effective(point: &PointResult) -> f64 {
     point.state.effective
@@ -160,21 +73,23 @@ fn equation_of_state(
     points: &[&PointResult],
     options: &compression::Options,
 ) -> Result<Fitted, FitError> {
-    let size = |pair: Pair| SizeAtPressure {
+    let size = |pair: &Pair| SizeAtPressure {
         pressure: pair.x,
-        size: 1.0 - pair.y,
+        size: gauge.volume_left(pair.y),
         size_stderr: pair.stderr,
         ..SizeAtPressure::default()
     };
-    let rows = Vec::from_iter(gauge.against(points, effective).into_iter().map(size));
-    let (_, slope) = rocklab_numerics::curve::line(rows.iter().map(|row| (row.pressure, row.size)));
-    if slope >= 0.0 {
+    let strains = gauge.against(points, effective);
+    let (_, slope) = rocklab_numerics::curve::line(strains.iter().map(|pair| (pair.x, pair.y)));
+    if slope <= 0.0 {
         return Err(FitError::new(
             "the core gets no smaller under pressure; shortening must be the positive strain",
         ));
     }
-    let mut fitted =
-        compression::fit(&rows, &compression::Options { size: Size::Volume, ..options.clone() })?;
+    let options = compression::Options { size: Size::Volume, ..options.clone() };
+    let fit = |strains: &[Pair]| compression::fit(&Vec::from_iter(strains.iter().map(size)), &options);
+    let mut fitted = fit(&strains)?;
+    gauge.add_wander(&mut fitted, points, &strains, fit);
     add_shared_error(&mut fitted, &["k0", "crack_porosity"], gauge.scale_error(sample, points));
     add_shared_error(&mut fitted, &["k0"], instrument_error(points, Measurand::Confining).gain);
     if gauge.assumes_isotropy() {
@@ -211,7 +126,12 @@ fn pores(
 ) -> Result<Fitted, FitError> {
     let strains = strain.map(|gauge| gauge.against(points, effective));
     let porosity = sample.porosity.map(Measured::from);
-    let mut fitted = elasticity::pores(&expelled.against(points, effective), strains.as_deref(), porosity)?;
+    let volumes = expelled.against(points, effective);
+    let fit = |volumes: &[Pair]| elasticity::pores(volumes, strains.as_deref(), porosity);
+    let mut fitted = fit(&volumes)?;
+    expelled.add_wander(&mut fitted, points, &volumes, fit);
+    let of_pressure = instrument_error(points, Measurand::Confining).gain;
+    add_shared_error(&mut fitted, &["expelled_per_pressure", "pore_compressibility"], of_pressure);
     let of_pump = expelled.scale_error(sample, points);
     add_shared_error(
         &mut fitted,
@@ -223,6 +143,16 @@ fn pores(
         &["biot_coefficient"],
         strain.map_or(0.0, |gauge| gauge.scale_error(sample, points)),
     );
+    if let Some((gauge, strains)) = strain.zip(strains.as_deref()) {
+        gauge.add_wander(&mut fitted, points, strains, |strains| {
+            elasticity::pores(&volumes, Some(strains), porosity)
+        });
+    }
+    if let Some((found, grains)) = fitted.fit.parameters.get("pore_compressibility").zip(sample.grain_modulus)
+    {
+        let by_pore_pressure = elasticity::against_pore_pressure(found, grains);
+        fitted.fit.parameters.insert(Quantity::PoreCompressibilityPp.name(), by_pore_pressure);
+    }
     Ok(fitted)
 }
 
@@ -301,12 +231,11 @@ pub fn creep(sample: &Sample, path: &[PointResult]) -> Vec<Finding> {
         let of_volume = || Gauge::best(&hold, &[&[(Quantity::VolumeStrain, 1.0)]]);
         let gauge = Gauge::of_shortening(sample, &hold).or_else(of_volume)?;
         let (points, inputs) = (gauge.having(&hold), gauge.inputs());
-        let time = |point: &PointResult| {
-            point.source_of(inputs[0]).and_then(|source| source.time).or(point.past.time)
-        };
         let label = format!("hold at {}", show(points[0].target.pressure.load(), Dimension::Pressure));
         Some(Finding::new(Study::Creep, label, &points, &inputs, || {
-            let mut fitted = creep::fit(&gauge.against(&points, |point| time(point).unwrap_or(f64::NAN)))?;
+            let strains = gauge.against(&points, |point| point.time_of(inputs[0]).unwrap_or(f64::NAN));
+            let mut fitted = creep::fit(&strains)?;
+            gauge.add_wander(&mut fitted, &points, &strains, creep::fit);
             add_shared_error(&mut fitted, &["creep_rate"], gauge.scale_error(sample, &points));
             Ok(fitted)
         }))

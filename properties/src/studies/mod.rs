@@ -2,6 +2,7 @@
 //! temperatures or pore pressures, on strains, or on time.
 
 mod electrical;
+mod gauge;
 mod mechanical;
 pub(crate) mod two_pressures;
 
@@ -56,7 +57,9 @@ impl Study {
             Self::Activation => &[Quantity::ActivationEnergy, Quantity::ActivationEnergyExcess],
             Self::Bulk => &[Quantity::BulkModulus, Quantity::BulkModulusDerivative, Quantity::CrackPorosity],
             Self::BulkFromExpelled => &[Quantity::BulkModulus, Quantity::CrackPorosity],
-            Self::Pores => &[Quantity::PoreCompressibility, Quantity::BiotCoefficient],
+            Self::Pores => {
+                &[Quantity::PoreCompressibility, Quantity::PoreCompressibilityPp, Quantity::BiotCoefficient]
+            }
             Self::Biot => &[Quantity::BiotCoefficient],
             Self::Uniaxial => &[Quantity::YoungModulus, Quantity::PoissonRatio],
             Self::EffectiveStress => &[Quantity::EffectiveStressCoefficient],

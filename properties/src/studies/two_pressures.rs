@@ -6,7 +6,7 @@ use rocklab_numerics::curve::Fitted;
 use rocklab_numerics::result::FitError;
 use rocklab_numerics::warning::WarningKind;
 
-use super::mechanical::Gauge;
+use super::gauge::Gauge;
 use super::{Finding, Study};
 use crate::point::PointResult;
 use crate::quantity::Quantity;

@@ -257,6 +257,8 @@ pub struct AccuracySection {
     pub temperature: Option<Spanned<String>>,
     /// Of the gauge's travel, such as "0.2 % + 1 um".
     pub length: Option<Spanned<String>>,
+    /// Of the zero of each strain gauge with its amplifier, such as "5 microstrain".
+    pub strain: Option<Spanned<String>>,
 }
 
 #[derive(Default, Deserialize, JsonSchema)]

@@ -43,8 +43,7 @@ fn sensor_accuracy(
         SensorRole::Upstream | SensorRole::Downstream => (Measurand::Pore, Role::PressureGauge),
         SensorRole::Temperature => (Measurand::Temperature, Role::Thermometer),
         SensorRole::Length => (Measurand::Length, Role::LengthGauge),
-        // Its gauge factor counts, which [strain] states.
-        SensorRole::AxialStrain | SensorRole::RadialStrain => return None,
+        SensorRole::AxialStrain | SensorRole::RadialStrain => (Measurand::Strain, Role::AnalogueInput),
     };
     let (channel_role, full_scale) = match &sensor.signal {
         Signal::Volts(calibration) => (Role::AnalogueInput, calibration.span().1 - calibration.span().0),
@@ -57,8 +56,9 @@ fn sensor_accuracy(
     )?;
     let fixed = promise.fixed + promise.of_full_scale * full_scale;
     // An error within a share of full scale may lie in the zero or in the gain, so it counts as both.
-    let share =
-        if role == SensorRole::Temperature { 0.0 } else { promise.of_reading + promise.of_full_scale };
+    // A strain gauge's gain is that of its gauge factor, which [strain] states.
+    let has_gain = !matches!(measurand, Measurand::Temperature | Measurand::Strain);
+    let share = if has_gain { promise.of_reading + promise.of_full_scale } else { 0.0 };
     Some((measurand, Accuracy { share, fixed: fixed * sensor.gearing.on(face_area(sample.diameter)) }))
 }
 

@@ -3,6 +3,7 @@
 use super::diffusion::{CELLS, Network, Nodes, Outcome};
 use super::fluid::{Local, PoreFluid};
 use super::pump::{Pump, Stroke};
+use super::swelling::Swelling;
 use super::valve::Valve;
 use crate::run::plan::Reservoir;
 
@@ -41,6 +42,7 @@ pub struct Surroundings {
     pub confining: f64,
     /// The pore volume that the core has lost in this step, in m3.
     pub squeezed: f64,
+    pub swelling: Swelling,
     /// Of a hole in the jacket, in m3/(Pa s).
     pub leak: f64,
 }
@@ -55,6 +57,8 @@ pub struct Circuit {
     pressure: Nodes<f64>,
     reservoir_fluid: [Local; 2],
     cell_fluid: [Local; CELLS],
+    /// The fluid that each cell's swelling has taken in, counted for the whole core as [`Swelling`] does.
+    swollen: [f64; CELLS],
     charged_at: f64,
 }
 
@@ -69,6 +73,7 @@ impl Circuit {
             pressure: Nodes::default(),
             reservoir_fluid: [local; 2],
             cell_fluid: [local; CELLS],
+            swollen: [0.0; CELLS],
             charged_at: 0.0,
         }
     }
@@ -79,6 +84,7 @@ impl Circuit {
         self.pressure = Nodes { pumps: [pressure, 0.0], reservoirs: [pressure; 2], cells: [pressure; CELLS] };
         (self.pumps[0].pressure, self.pumps[0].local) = (pressure, local);
         (self.reservoir_fluid, self.cell_fluid) = ([local; 2], [local; CELLS]);
+        self.swollen = [0.0; CELLS];
     }
 
     /// Exchanges the fluid everywhere, at the pressures that there are.
@@ -119,6 +125,10 @@ impl Circuit {
     pub fn step(&mut self, seconds: f64, outside: &Surroundings) -> f64 {
         self.valves.iter_mut().for_each(|valve| valve.step(seconds));
         let outcome = self.solve(seconds, outside);
+        for (i, swollen) in self.swollen.iter_mut().enumerate() {
+            let (volume, compliance) = outside.swelling.at(self.pressure.cells[i]);
+            *swollen = volume + compliance * (outcome.pressure.cells[i] - self.pressure.cells[i]);
+        }
         let (fluid, temperature) = (self.design.fluid, outside.temperature);
         let mut largest_change = 0.0_f64;
         let mut accept = |old: &mut f64, new: f64| {
@@ -222,9 +232,12 @@ impl Circuit {
         };
         let mut left = slipping(up, self.upstream());
         for (i, local) in self.cell_fluid.iter().enumerate() {
-            network.storage.cells[i] = local.density * local.compressibility * pores;
+            let (swollen, compliance) = outside.swelling.at(self.pressure.cells[i]);
+            let squeezed = outside.squeezed + self.swollen[i] - swollen;
+            network.storage.cells[i] =
+                local.density * local.compressibility * pores + local.density * compliance / CELLS as f64;
             network.inflow.cells[i] =
-                expansion(local, pores) + local.density * outside.squeezed / CELLS as f64 / seconds;
+                expansion(local, pores) + local.density * squeezed / CELLS as f64 / seconds;
             let here = slipping(local, self.pressure.cells[i]);
             network.faces[i] = conductance * 0.5 * (std::mem::replace(&mut left, here) + here);
         }

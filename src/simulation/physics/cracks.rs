@@ -1,5 +1,7 @@
 //! Cracks that close under pressure, stick when it falls again, and go on closing in time.
 
+use super::swelling::OpenCracks;
+
 /// Kelvin elements, two to a decade from the fastest on.
 const ELEMENTS: usize = 14;
 const FASTEST: f64 = 18.0;
@@ -45,6 +47,16 @@ impl Cracks {
     /// What they add to the volume strain.
     pub fn strain(&self) -> f64 {
         self.closed() + 0.5 * self.design.creep * self.crept.iter().sum::<f64>()
+    }
+
+    /// In a core of this bulk volume. Cracks that stick do not follow a small change of the pore pressure.
+    pub fn open(&self, bulk: f64) -> Option<OpenCracks> {
+        let volume = bulk * (self.design.porosity - self.closed());
+        (self.design.hysteresis == 0.0).then_some(OpenCracks {
+            volume,
+            closure: self.design.closure,
+            effective: self.felt,
+        })
     }
 
     fn closed(&self) -> f64 {

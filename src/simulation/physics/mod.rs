@@ -10,6 +10,7 @@ mod pore_water;
 mod pump;
 mod rock;
 mod servo;
+mod swelling;
 mod valve;
 
 pub use circuit::{Circuit, CircuitDesign, Surroundings};
@@ -20,4 +21,5 @@ pub use oven::Oven;
 pub use pore_water::PoreWater;
 pub use rock::Rock;
 pub use servo::Servo;
+pub use swelling::Swelling;
 pub use valve::Valve;

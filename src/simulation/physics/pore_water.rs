@@ -3,7 +3,7 @@
 use rocklab_analysis::fluids::brine::{ConductivityLaw, Electrolyte};
 
 use crate::run::plan::{Fluid, Plan};
-use crate::simulation::imperfections::Imperfections;
+use crate::simulation::imperfections::{BrineError, Imperfections};
 
 /// A core that has just been mounted conducts as if its brine were this much weaker.
 const FIRST_SHARE: f64 = 0.5;
@@ -17,13 +17,16 @@ pub struct PoreWater {
     /// The last is the one outside.
     brines: Vec<Brine>,
     since: f64,
+    /// Of the plan.
+    hottest: f64,
+    /// Of each brine so far.
+    errors: Vec<BrineError>,
 }
 
 #[derive(Clone, Debug)]
 struct Brine {
     fluid: Fluid,
-    /// On the conductivity that the law gives it.
-    factor: f64,
+    error: BrineError,
     /// Of the mixture, at the last exchange.
     share: f64,
 }
@@ -34,22 +37,26 @@ impl PoreWater {
         let hottest = plan.points.iter().filter_map(|point| point.temperature).fold(0.0, f64::max);
         let law = ConductivityLaw::reaching(salinities.fold(0.0, f64::max), hottest);
         let brines = Vec::from_iter(plan.fluid.clone().map(|fluid| Brine {
-            factor: imperfections.of_brine(&fluid),
+            error: imperfections.of_brine(&fluid, hottest),
             fluid,
             share: FIRST_SHARE,
         }));
-        Self { law, equilibration, imperfections, brines, since: 0.0 }
+        let errors = brines.iter().map(|brine| brine.error).collect();
+        Self { law, equilibration, imperfections, brines, since: 0.0, hottest, errors }
+    }
+
+    /// Of each brine so far; none where all is exact.
+    pub fn errors(&self) -> Vec<BrineError> {
+        if self.imperfections.are_on() { self.errors.clone() } else { Vec::new() }
     }
 
     pub fn fill(&mut self, now: f64, fluid: &Fluid) {
         let shares = Vec::from_iter(self.shares(now));
         self.brines.iter_mut().zip(shares).for_each(|(brine, share)| brine.share = share);
         self.brines.retain(|brine| brine.share > 1e-9);
-        self.brines.push(Brine {
-            fluid: fluid.clone(),
-            factor: self.imperfections.of_brine(fluid),
-            share: 0.0,
-        });
+        let error = self.imperfections.of_brine(fluid, self.hottest);
+        self.brines.push(Brine { fluid: fluid.clone(), error, share: 0.0 });
+        self.errors.push(error);
         self.since = now;
     }
 
@@ -60,7 +67,7 @@ impl PoreWater {
 
     /// In S/m, at an absolute pressure.
     pub fn conductivity(&self, now: f64, pressure: f64, temperature: f64) -> f64 {
-        let of = |Brine { fluid, factor, .. }: &Brine| {
+        let of = |Brine { fluid, error, .. }: &Brine| {
             let electrolyte = match (fluid.resistivity, fluid.temperature, fluid.salinity) {
                 (Some(resistivity), Some(temperature), _) => {
                     Electrolyte::Read { conductivity: resistivity.recip().into(), temperature }
@@ -74,7 +81,7 @@ impl PoreWater {
                 |_| self.law.conductivity(electrolyte.molality(), temperature),
                 |found| found.value,
             );
-            value * factor
+            value * error.at(temperature)
         };
         let present = self.brines.iter().zip(self.shares(now)).filter(|(_, share)| *share > 1e-9);
         present.map(|(brine, share)| share * of(brine)).sum()

@@ -46,6 +46,11 @@ impl Rock {
             .map_or(0.0, |grains| self.volume_strain(effective) + of_cracks - effective / grains)
     }
 
+    /// How fast the pores that are no cracks shut, as a share of the bulk volume for each pascal.
+    pub fn pore_compliance(&self, effective: f64) -> Option<f64> {
+        self.grain_modulus.map(|grains| (self.modulus(effective.max(0.0)).recip() - grains.recip()).max(0.0))
+    }
+
     fn modulus(&self, pressure: f64) -> f64 {
         self.bulk_modulus + self.stiffening * pressure
     }

@@ -16,6 +16,7 @@ use super::model::{Bin, PERMEABILITY, Test};
 use super::resolution::Resolution;
 use super::selection::Candidate;
 use crate::permeability::PermeabilityWarning;
+use crate::wander;
 
 /// The gain in twice the log-likelihood at which a random walk is believed; white noise brings it in about one log of 15.
 const WALK_EVIDENCE: f64 = 2.0;
@@ -34,8 +35,7 @@ pub(super) fn error(test: &Test, chosen: &Candidate, assumed: f64) -> (f64, Opti
         let (noise, walk) = side.variances(test.pulse.log[0].time - test.pulse.opening);
         (of_noise, of_walk) = (of_noise + noise, of_walk + walk);
     }
-    // A gauge that is followed shows no residuals, and is taken to be as bad as the other.
-    let unseen = if chosen.terms.shape.followed.is_some() { 2.0 } else { 1.0 };
+    let unseen = unseen(chosen);
     let (of_rounding, of_walk) = (unseen * of_rounding, unseen * of_walk);
     // The sawtooth of rounding looks like a correlation in the residuals, but largely cancels.
     let is_only_rounding = sides.iter().all(Side::is_explained_by_rounding);
@@ -60,6 +60,34 @@ pub(super) fn error(test: &Test, chosen: &Candidate, assumed: f64) -> (f64, Opti
         })
     };
     (error, warning.filter(|_| error > NOTABLE))
+}
+
+/// A gauge that is followed shows no residuals, and is taken to be as bad as the other. This is the factor on a variance.
+fn unseen(chosen: &Candidate) -> f64 {
+    if chosen.terms.shape.followed.is_some() { 2.0 } else { 1.0 }
+}
+
+/// The relative error of the permeability from zeros that wander as far as the gauges' accuracy lets them. So slow a
+/// change leaves no trace in the residuals. `chosen` must not have been inflated.
+pub(super) fn error_by_wander(test: &Test, chosen: &Candidate) -> f64 {
+    let pascal = wander::of_zero(test.apparatus.gauges);
+    if pascal == 0.0 {
+        return 0.0;
+    }
+    let mut variance = 0.0;
+    for side in sides(test, chosen) {
+        for cycle in wander::CYCLES {
+            // The gauges were compared before the valve opened, so only the change since then counts.
+            let shifts = side
+                .weights
+                .iter()
+                .zip(side.bins)
+                .map(|(weight, bin)| weight * (cycle(bin.time) - cycle(0.0)));
+            variance += shifts.sum::<f64>().powi(2);
+        }
+    }
+    let error = pascal * (unseen(chosen) * variance).sqrt();
+    if error.is_finite() { error } else { 0.0 }
 }
 
 /// Rounding is bounded, and far from normal. So this is the error of which 1.96 hold what it does at 95 in 100 of the

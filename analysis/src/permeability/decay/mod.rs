@@ -66,11 +66,15 @@ pub fn fit(log: &[Reading], apparatus: &Apparatus, options: &Options) -> Result<
     if test.bins.len() < test.skipped + pulse::MIN_ROWS {
         return Err(FitError::new("the decay has too few different times to fit"));
     }
-    let (mut fit, series) = match flat::upper_bound(&test) {
-        Some(bound) => (bound, series(&test, None)),
+    let (mut fit, series, of_zeros) = match flat::upper_bound(&test) {
+        Some(bound) => (bound, series(&test, None), 0.0),
         None if options.model == Model::Brace => by_brace(&test, &options.constraints)?,
         None => exactly(&test, &options.constraints)?,
     };
+    if let Some(permeability) = fit.parameters.get_mut("permeability").filter(|k| k.total_stderr.is_some()) {
+        permeability.add_common_error(of_zeros * permeability.value);
+        test.fluid.wander = test.fluid.wander.hypot(of_zeros);
+    }
     fit.warnings.extend(pulse.warnings.iter().cloned().chain(warnings::of_pressures(&test)));
     fit.quoted = vec!["permeability".into()];
     fit.withdraw_if_bad([]);
@@ -78,9 +82,13 @@ pub fn fit(log: &[Reading], apparatus: &Apparatus, options: &Options) -> Result<
     Ok(Fitted::new(fit, series))
 }
 
-fn exactly(test: &Test, constraints: &Constraints) -> Result<(Fit, Vec<Series>), FitError> {
+/// A fit, its curves, and the relative error that the wandering of the gauges' zeros adds to its permeability.
+type Outcome = (Fit, Vec<Series>, f64);
+
+fn exactly(test: &Test, constraints: &Constraints) -> Result<Outcome, FitError> {
     let selection = Selection::new(test, constraints);
     let (mut chosen, rivals) = selection.best()?;
+    let of_zeros = gauges::error_by_wander(test, &chosen);
     let (widening, of_gauges) = (selection.widening(&chosen), allow_for_noise(test, &mut chosen));
     chosen.solution.inflate(widening * widening);
     let (solution, terms) = (&chosen.solution, chosen.terms);
@@ -95,6 +103,9 @@ fn exactly(test: &Test, constraints: &Constraints) -> Result<(Fit, Vec<Series>),
     let mut relative = solution.relative_stderr(PERMEABILITY).hypot(boundary_error(test, &chosen));
     if !terms.storage && test.pore_storage().is_none() {
         relative = relative.max(without_porosity(test, &selection, &chosen, &mut fit.warnings));
+    }
+    if terms.storage && !solution.variables[STORAGE].fixed {
+        relative = relative.hypot(uncertainty::of_soft_pores(test, solution.values[STORAGE]));
     }
     // The error is that of a logarithm, so the interval is longer above the value, and a symmetric one must reach
     // as far. This is the first order of that, which serves while the error is small.
@@ -126,7 +137,7 @@ fn exactly(test: &Test, constraints: &Constraints) -> Result<(Fit, Vec<Series>),
     fit.warnings
         .extend(warnings::of_brace(test, &chosen).into_iter().chain(warnings::of_unresolved(&chosen)));
     describe_decay(&mut fit, test, &chosen);
-    Ok((fit, series(test, Some(&chosen))))
+    Ok((fit, series(test, Some(&chosen)), of_zeros))
 }
 
 /// Scales the errors to the noise that the residuals show.
@@ -142,9 +153,10 @@ fn allow_for_noise(test: &Test, chosen: &mut Candidate) -> Option<Warning> {
     warning
 }
 
-fn by_brace(test: &Test, constraints: &Constraints) -> Result<(Fit, Vec<Series>), FitError> {
+fn by_brace(test: &Test, constraints: &Constraints) -> Result<Outcome, FitError> {
     let (mut exact, _) = Selection::new(test, &Constraints::default()).best()?;
     let mut brace = brace::fit(test, &exact, constraints)?;
+    let of_zeros = gauges::error_by_wander(test, &exact);
     let of_gauges = allow_for_noise(test, &mut exact);
     let shortfall = exact.solution.relative_stderr(PERMEABILITY) / brace.solution.relative_stderr(0);
     if of_gauges.is_some() && shortfall > 1.0 && shortfall.is_finite() {
@@ -168,7 +180,7 @@ fn by_brace(test: &Test, constraints: &Constraints) -> Result<(Fit, Vec<Series>)
     }
     fit.parameters.insert("permeability".into(), permeability);
     describe_decay(&mut fit, test, &exact);
-    Ok((fit, vec![brace.series]))
+    Ok((fit, vec![brace.series], of_zeros))
 }
 
 fn model_name(test: &Test, chosen: &Candidate) -> String {

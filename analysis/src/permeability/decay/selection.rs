@@ -19,6 +19,10 @@ const DEMAND: f64 = 16.0;
 const HINT: f64 = 4.0;
 /// A model whose score is worse by less than this is not ruled out.
 const ALIKE: f64 = 9.0;
+/// A term that explains this share of what a later start does is the likelier cause.
+const MOSTLY: f64 = 0.9;
+/// The factor by which the residuals' variance may differ between the early and the late readings of a sound fit.
+const AS_GOOD: f64 = 2.0;
 /// No rock has more pores, so a rival that needs them is no rival.
 const MAX_POROSITY: f64 = 0.6;
 /// The fractions of the decay's time scale that may be left out at its start.
@@ -70,6 +74,8 @@ pub(super) struct Selection<'a> {
     base: Terms,
     /// Rules out leaks, and following a side that the base does not.
     is_tight: bool,
+    /// Whether the fit may start later than the base does.
+    may_cut: bool,
 }
 
 impl<'a> Selection<'a> {
@@ -88,6 +94,7 @@ impl<'a> Selection<'a> {
             test,
             constraints,
             is_tight: false,
+            may_cut: true,
             base: Terms { shape, storage: named("storage"), offset: named("offset"), delay: false },
         }
     }
@@ -96,6 +103,11 @@ impl<'a> Selection<'a> {
     pub fn best(&self) -> Result<(Candidate, Vec<Candidate>), FitError> {
         let found = self
             .term_by_term(self.fit(self.base, &self.first_guess(self.test.pore_storage().unwrap_or(0.0)))?);
+        if let Some(swelling) = self.with_storage_for_cut(&found) {
+            // The late readings alone cannot tell storage from permeability, so the start stays if it fits.
+            let may_cut = swelling.variance > AS_GOOD * found.variance.max(1.0);
+            return Self { base: Terms { storage: true, ..self.base }, may_cut, ..*self }.best();
+        }
         let inflation = found.inflation;
         let mut rivals = self.other_explanations(&found);
         let mut best = found;
@@ -106,6 +118,21 @@ impl<'a> Selection<'a> {
         }
         rivals.retain(|rival| self.score(rival, inflation) < self.score(&best, inflation) + ALIKE);
         Ok((best, rivals))
+    }
+
+    /// A porosity gives only the least storage, since a real rock's pores also swell. The lag that this causes can be
+    /// cut off as a transient. The rest then fits well, with a permeability that is far too low. This gives the fit
+    /// of the whole log with the storage free, if that is what has happened.
+    fn with_storage_for_cut(&self, found: &Candidate) -> Option<Candidate> {
+        let (test, terms) = (self.test, found.terms);
+        let is_assumed = !terms.storage && terms.shape.first > self.base.shape.first;
+        let is_gas = test.apparatus.fluid.behaves_as_gas(test.fluid.pressure);
+        let of_pores = test.pore_storage().filter(|_| is_assumed && !is_gas)?;
+        let shape = Shape { first: self.base.shape.first, ..terms.shape };
+        let uncut = |storage| self.fit(Terms { shape, storage, ..terms }, &found.solution.values);
+        let (rigid, swelling) = (uncut(false).ok()?, uncut(true).ok()?);
+        let explained = (rigid.variance - swelling.variance) / (rigid.variance - found.variance);
+        (swelling.solution.values[STORAGE] > of_pores && explained > MOSTLY).then_some(swelling)
     }
 
     /// A search that adds one term at a time can cut off the lag of a porous sample as a transient, and then take
@@ -270,7 +297,7 @@ impl<'a> Selection<'a> {
         all.extend(
             shape.followed.is_none().then(|| shaped(Shape { followed: Some(followed), leaks, ..shape })),
         );
-        all.extend(self.cuts(from).map(|first| shaped(Shape { first, ..shape })));
+        all.extend(self.cuts(from).filter(|_| self.may_cut).map(|first| shaped(Shape { first, ..shape })));
         all.dedup();
         all.retain(|other| *other != terms && !(other.delay && test.pulse.opening_seen));
         let is_tight =

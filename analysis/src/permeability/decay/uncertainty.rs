@@ -49,3 +49,22 @@ pub(super) fn effect_of_porosity(test: &Test, porosity: f64) -> f64 {
     let [a, b] = test.ratios(porosity * test.fluid.compressibility.value);
     brace_ratio(a, b).recip() - 1.0
 }
+
+/// The relative error from taking the sample's storage as constant. What it stores beyond rigid pores may be the give of
+/// cracks, which goes as one over the effective pressure (Walsh 1965), and the pulse changes that pressure. So the
+/// storage that the start of the decay shows may be off by that change for its end.
+pub(super) fn of_soft_pores(test: &Test, storage: f64) -> f64 {
+    let is_gas = test.apparatus.fluid.behaves_as_gas(test.fluid.pressure);
+    let (Some(rigid), Some(effective), false) =
+        (test.pore_storage(), test.apparatus.effective_pressure, is_gas)
+    else {
+        return 0.0;
+    };
+    let step = test.pulse.step.abs();
+    let limit = (storage - rigid).max(0.0) * step / effective.max(step);
+    let [constant, changed] = [storage, storage + limit / 3_f64.sqrt()].map(|storage| {
+        let [a, b] = test.ratios(storage);
+        brace_ratio(a, b)
+    });
+    constant / changed - 1.0
+}

@@ -544,3 +544,51 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn the_total_error_holds_what_wandering_zeros_do() {
+    let rig = Rig { permeability: 1e-20, ..Rig::default() };
+    let log = noisy(&rig.log(1.0, 300), 50.0, 1);
+    let limit = 5e3;
+    let gauges = rocklab_numerics::result::InstrumentError { gain: 0.0, zero: limit / 3_f64.sqrt() };
+    let stated = fit(&log, &Apparatus { gauges, ..rig.apparatus() });
+    let exact = fit(&log, &rig.apparatus());
+    assert!(!exact.parameters.contains_key("wander"));
+    let [with, without] = [&stated, &exact].map(|fit| &fit.parameters["permeability"]);
+    assert!(with.stderr == without.stderr && with.error() > without.error());
+
+    // Each gauge in turn, with a daily cycle of a tenth of the limit that begins at each of four hours.
+    let mut variance = 0.0;
+    for ([up, down], phase) in [[1.0, 0.0], [0.0, 1.0]]
+        .into_iter()
+        .flat_map(|side| [0.0, 0.25, 0.5, 0.75].map(|phase| (side, phase)))
+    {
+        let zero = |time: f64| 0.1 * limit * (std::f64::consts::TAU * (time / 86_400.0 + phase)).sin();
+        let wandered = |row: &Reading| {
+            let shift = zero(row.time) - zero(0.0);
+            Reading { upstream: row.upstream + up * shift, downstream: row.downstream + down * shift, ..*row }
+        };
+        let found = fit(&Vec::from_iter(log.iter().map(wandered)), &rig.apparatus());
+        variance += (found.parameters["permeability"].value / without.value - 1.0).powi(2) / 4.0;
+    }
+    let ratio = stated.parameters["wander"].value / variance.sqrt();
+    assert!((0.8..1.25).contains(&ratio), "{ratio}");
+}
+
+#[test]
+fn pores_that_store_more_than_their_porosity_are_not_cut_off_as_a_transient() {
+    for (seed, times) in (1..=6).zip([2.0, 3.0].into_iter().cycle()) {
+        let rig = Rig { porosity: 0.05 * times, volumes: [INFINITE, 3e-6], ..Rig::default() };
+        let end = 1.6 * rig.time_constant();
+        let log =
+            rig.solve(&Vec::from_iter((0..500).map(|row| end * (f64::from(row) / 499.0).powi(3))), None);
+        let stated = Rig { porosity: 0.05, ..rig }.apparatus();
+        let [loose, tight] = [5e6, 1e8].map(|pascal| {
+            let apparatus = Apparatus { effective_pressure: Some(pascal), ..stated };
+            fit(&noisy(&log, 600.0, seed), &apparatus).parameters["permeability"].clone()
+        });
+        assert!((tight.value / rig.permeability - 1.0).abs() < 0.02, "{tight:?}");
+        // Under little load, a pulse changes what cracks store.
+        assert!(loose.stderr.unwrap() > 0.01 * loose.value && tight.stderr.unwrap() < 0.01 * tight.value);
+    }
+}

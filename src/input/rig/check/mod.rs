@@ -56,8 +56,9 @@ fn whole(file: &RigFile, folder: &Path, calibrations: Calibrations) -> Result<Ri
 }
 
 fn accuracy(section: &AccuracySection) -> Result<Accuracies, Fault> {
-    let AccuracySection { impedance, phase, confining, axial, pore, flow, temperature, length } = section;
-    let texts = [impedance, phase, confining, axial, pore, flow, temperature, length];
+    let AccuracySection { impedance, phase, confining, axial, pore, flow, temperature, length, strain } =
+        section;
+    let texts = [impedance, phase, confining, axial, pore, flow, temperature, length, strain];
     let mut stated = Accuracies::default();
     for (measurand, text) in Measurand::ALL.into_iter().zip(texts) {
         if let Some(text) = text {
