@@ -94,14 +94,14 @@ fn calm(progress: &Progress) -> Vec<Block> {
 fn events(progress: &Progress) -> Vec<Block> {
     let mut notes = Vec::from_iter(progress.notes.iter().chain(&progress.steps).map(|note| &**note));
     notes.sort_by(|a, b| a.time.total_cmp(&b.time));
+    let when =
+        |time| format!("{} ({})", time_of_day(progress, time), words::duration(time).replace(' ', "\u{a0}"));
     let row = |note: &Note| {
         let kind = if note.kind == NoteKind::Info { String::new() } else { format!("{:?}: ", note.kind) };
-        let when = format!(
-            "{} ({})",
-            time_of_day(progress, note.time),
-            words::duration(note.time).replace(' ', "\u{a0}")
-        );
-        vec![when, format!("{kind}{}", note.text)]
+        vec![when(note.time), format!("{kind}{}", note.text)]
     };
-    vec![Block::table(Grid::of_text(&["Time (after)", "Event"], notes.into_iter().rev().map(row)))]
+    // Without this row, the last step of a run that has died would look as if it were still going.
+    let end =
+        progress.end.iter().map(|end| vec![when(end.time), format!("End of the run: {}", end.ending.name())]);
+    vec![Block::table(Grid::of_text(&["Time (after)", "Event"], end.chain(notes.into_iter().rev().map(row))))]
 }
