@@ -214,3 +214,19 @@ fn an_interlock_acts_within_two_cycles() {
         assert!(line.contains("0:02:31") || line.contains("0:02:32"), "{line}");
     }
 }
+
+#[test]
+fn each_interlock_names_its_cause() {
+    for (kind, role, cause) in [
+        ("overload", "confining", "is at its rail"),
+        ("overheat", "", "over-temperature: 40."),
+        ("valve-stuck", "inlet", "the inlet valve should be shut but is open"),
+        ("pump-stall", "confining", "the confining pressure has stalled"),
+        ("sensor-stuck", "confining", "confining pressure is stuck"),
+    ] {
+        let lab = Lab::new(&format!("{EXPERIMENT}{}", fault(kind, role, 20.0, None)));
+        exits(4, &mut lab.run("--simulate"));
+        let reason = lab.json("run/run.json")["reason"].to_string();
+        assert!(reason.contains(cause), "{kind}: {reason}");
+    }
+}

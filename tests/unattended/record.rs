@@ -207,3 +207,35 @@ fn a_stuck_sensor_or_a_wrong_temperature_marks_its_measurements_in_every_table()
         );
     }
 }
+
+#[test]
+fn a_decay_that_shows_no_difference_of_pressure_is_marked_as_bypassed() {
+    let lab = Lab::new(&EXPERIMENT.replace("k0 = \"1 uD\"", "k0 = \"100 mD\""));
+    exits(0, &mut lab.run("--simulate"));
+    let record = lab.json("run/run.json");
+    assert!(
+        record["warnings"].to_string().contains("the step passed the core at once"),
+        "{}",
+        record["warnings"]
+    );
+    let is_unmarked = |point: &serde_json::Value| {
+        let permeability = &point["values"]["permeability"];
+        !permeability.is_null() && !permeability["marks"].to_string().contains("bypassed")
+    };
+    assert!(!record["points"].as_array().unwrap().iter().any(is_unmarked), "{}", record["points"]);
+}
+
+#[test]
+fn a_second_measurement_of_one_kind_has_a_file_of_its_own_and_each_law_names_its_files() {
+    let sweep = r#"{ kind = "impedance", from = "10 kHz", to = "30 Hz", per_decade = 3 },"#;
+    let plan = EXPERIMENT
+        .replace("{ kind = \"length\" },", sweep)
+        .replace("[\"120 bar\",", "[\"120 bar\", \"200 bar\",");
+    let lab = Lab::new(&plan);
+    exits(0, &mut lab.run("--simulate"));
+    let [first, second] =
+        ["point-001.csv", "point-001_2.csv"].map(|name| lab.read(&format!("run/spectra/{name}")));
+    assert!(first.lines().count() > second.lines().count() && second.contains("frequency_hz"));
+    let origin = lab.json("run/run.json")["origins"]["permeability_k0"].to_string();
+    assert!((1..=3).all(|point| origin.contains(&format!("decays/point-00{point}.csv"))), "{origin}");
+}

@@ -2,7 +2,7 @@
 #![cfg(unix)]
 
 use crate::common::{exits, stderr, stdout};
-use crate::lab::{EXPERIMENT, Lab, fault, heated};
+use crate::lab::{EXPERIMENT, Lab, fault, heated, stamp};
 
 /// Long enough that a signal always finds it settling.
 fn slow() -> String {
@@ -67,6 +67,39 @@ fn the_hook_hears_of_the_trip_and_the_end_with_names_kept_as_text() {
     assert!(lab.read("trip").starts_with("$(touch x); y  jacket leak"), "{}", lab.read("trip"));
     assert!(lab.read("end").starts_with("$(touch x); y tripped jacket leak"), "{}", lab.read("end"));
     assert!(!lab.path("x").exists());
+}
+
+#[test]
+fn the_hook_hears_what_could_not_be_confirmed() {
+    let hook = r#"notify = ["sh", "-c", "env > $ROCKLAB_EVENT"] #"#;
+    let lab = with_rig(&(slow() + &fault("overload", "confining", 60.0, None)), &[("# notify", hook)]);
+    exits(4, &mut lab.run("--simulate"));
+    for variable in [
+        "ROCKLAB_RUN=",
+        "ROCKLAB_SIMULATED=true",
+        "ROCKLAB_EXIT_CODE=4",
+        "ROCKLAB_VESSEL=unconfirmed",
+        "ROCKLAB_VESSEL_TEXT=THE VESSEL MAY NOT BE SAFE",
+        "ROCKLAB_UNCONFIRMED=confining pressure at zero",
+    ] {
+        assert!(lab.read("end").lines().any(|line| line.starts_with(variable)), "no {variable}");
+    }
+}
+
+#[test]
+fn safe_holds_where_the_rig_file_asks_and_unloads_at_the_rate_given_when_told_to() {
+    let lab = with_rig(&slow(), &[("safe_state = \"unload\"", "safe_state = \"hold\"")]);
+    let _server = lab.serve(100);
+    let run = lab.spawn(lab.run("--rig served.toml"), "log");
+    lab.wait_for("log", "settling");
+    drop(run);
+    let held = stdout(&exits(0, &mut lab.command("safe served.toml")));
+    assert!(held.contains("STILL UNDER PRESSURE"), "{held}");
+    let unloaded = exits(0, &mut lab.command("safe served.toml --unload --rate 100bar/min"));
+    assert!(stdout(&unloaded).contains("The vessel is unloaded"));
+    // The 400 bar of axial stress alone take 4 min at that rate, and 12 s at the rig's limit.
+    let lasted = stderr(&unloaded).lines().filter_map(stamp).fold(0.0, f64::max);
+    assert!(lasted > 240.0, "{}", stderr(&unloaded));
 }
 
 #[test]
