@@ -22,6 +22,7 @@ mod model;
 mod noise;
 mod options;
 mod outliers;
+mod packed;
 mod pelton;
 mod polarisation;
 mod polish;

@@ -14,6 +14,7 @@ pub use passes::{Exponent, Newcomers};
 
 use super::Form;
 use super::data::Data;
+use super::packed::PackedPoints;
 use super::trial::{Shape, Trial};
 use block::{Block, PAIRS, RESIDUAL};
 use passes::{Circuit, Cost, Linearise, Probe, Resize};
@@ -25,40 +26,6 @@ pub struct Kernel {
     circuit: Circuit,
 }
 
-struct PackedPoints {
-    arch: Arch,
-    lanes: usize,
-    count: usize,
-    memory: Vec<f64>,
-    /// The part of `memory` that begins on a cache line.
-    blocks: std::ops::Range<usize>,
-}
-
-impl PackedPoints {
-    fn new(arch: Arch, data: &Data) -> Self {
-        let (lanes, count) = (lane_count(arch), data.points.len());
-        let length = count.div_ceil(lanes) * lanes * 2 * PAIRS;
-        let memory = vec![0.0; length + 8];
-        let first = memory.as_ptr().align_offset(64).min(8);
-        let mut points = Self { arch, lanes, count, memory, blocks: first..first + length };
-        for i in 0..count.next_multiple_of(lanes) {
-            for (pair, (first, second)) in data.packed(i).into_iter().enumerate() {
-                let place = points.place(i, pair);
-                (points.memory[place], points.memory[place + lanes]) = (first, second);
-            }
-        }
-        points
-    }
-
-    fn place(&self, point: usize, pair: usize) -> usize {
-        self.blocks.start + (point / self.lanes * PAIRS + pair) * 2 * self.lanes + point % self.lanes
-    }
-
-    fn run<P: Pass>(&mut self, pass: P) -> P::Output {
-        self.arch.dispatch(OverBlocks(&mut self.memory[self.blocks.clone()], pass))
-    }
-}
-
 impl Kernel {
     /// Uses the best instruction set that the processor has.
     pub fn new(data: &Data, form: Form) -> Self {
@@ -66,7 +33,7 @@ impl Kernel {
     }
 
     fn on(arch: Arch, data: &Data, form: Form) -> Self {
-        Self { points: PackedPoints::new(arch, data), circuit: Circuit::new(form) }
+        Self { points: PackedPoints::new(arch, data, PAIRS, &[]), circuit: Circuit::new(form) }
     }
 
     /// Says how the next `x` is to be read.
@@ -82,16 +49,7 @@ impl Kernel {
 
     /// The first residual of every point, then the second of every point.
     pub fn residuals(&self) -> Vec<f64> {
-        let PackedPoints { lanes, count, .. } = self.points;
-        let blocks = self.points.memory[self.points.blocks.clone()].chunks_exact(2 * PAIRS * lanes);
-        let mut residuals = Vec::with_capacity(2 * count + lanes);
-        for part in [0, 1] {
-            for block in blocks.clone() {
-                residuals.extend_from_slice(&block[(2 * RESIDUAL + part) * lanes..][..lanes]);
-            }
-            residuals.truncate((part + 1) * count);
-        }
-        residuals
+        self.points.column(RESIDUAL)
     }
 
     /// The correlation of each of those residuals with the next.
@@ -101,18 +59,18 @@ impl Kernel {
 
     /// Tries arcs of three exponents at one time against the model last linearised.
     pub fn newcomers(&mut self, ln_tau: f64, exponents: &[Exponent; 3]) -> Newcomers {
-        self.points.run(Probe { circuit: &self.circuit, ln_tau, exponents })
+        run(&mut self.points, Probe { circuit: &self.circuit, ln_tau, exponents })
     }
 }
 
 impl Objective for Kernel {
     fn cost(&mut self, x: &[f64]) -> f64 {
         self.circuit.set(x);
-        self.points.run(Cost(&self.circuit))
+        run(&mut self.points, Cost(&self.circuit))
     }
 
     fn linearise(&mut self, _: &[f64], normal: &mut Normal) {
-        self.points.run(Linearise(&self.circuit, normal));
+        run(&mut self.points, Linearise(&self.circuit, normal));
     }
 
     /// The arcs' sizes enter linearly, so they are solved for at every step (variable projection). That straightens
@@ -120,23 +78,10 @@ impl Objective for Kernel {
     fn improve(&mut self, x: &mut [f64], coordinates: &[Coordinate]) -> f64 {
         let cost = self.cost(x);
         if self.circuit.is_plain_sum() && cost.is_finite() {
-            self.points.run(Resize { circuit: &mut self.circuit, cost, x, coordinates })
+            run(&mut self.points, Resize { circuit: &mut self.circuit, cost, x, coordinates })
         } else {
             cost
         }
-    }
-}
-
-pub(super) fn lane_count(arch: Arch) -> usize {
-    arch.dispatch(LaneCount)
-}
-
-struct LaneCount;
-
-impl WithSimd for LaneCount {
-    type Output = usize;
-    fn with_simd<S: Simd>(self, _: S) -> usize {
-        S::F64_LANES
     }
 }
 
@@ -144,6 +89,10 @@ impl WithSimd for LaneCount {
 trait Pass {
     type Output;
     fn run<S: Simd>(self, simd: S, blocks: &mut [Block<S>]) -> Self::Output;
+}
+
+fn run<P: Pass>(points: &mut PackedPoints, pass: P) -> P::Output {
+    points.arch.dispatch(OverBlocks(points.blocks(), pass))
 }
 
 struct OverBlocks<'a, P>(&'a mut [f64], P);

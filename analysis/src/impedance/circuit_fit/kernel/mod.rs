@@ -8,6 +8,7 @@ mod elements;
 mod tests;
 
 use pulp::{Arch, Simd, WithSimd};
+use rocklab_numerics::lanes::{Complex, Map, Real};
 use rocklab_numerics::least_squares::statistics::autocorrelation;
 use rocklab_numerics::least_squares::{Normal, Objective};
 
@@ -15,7 +16,7 @@ use crate::impedance::circuit::element::Element;
 use crate::impedance::circuit::tree::{Circuit, Node};
 use crate::impedance::data::Data;
 use crate::impedance::elements::Term;
-use rocklab_numerics::lanes::{Complex, Map, Real};
+use crate::impedance::packed::PackedPoints;
 
 /// A complex number for each point of a block.
 type Pair<S> = [<S as Simd>::f64s; 2];
@@ -86,13 +87,8 @@ impl Layout {
 }
 
 pub struct Kernel {
-    arch: Arch,
-    lanes: usize,
-    count: usize,
+    points: PackedPoints,
     layout: Layout,
-    memory: Vec<f64>,
-    /// The part of `memory` that begins on a cache line.
-    blocks: std::ops::Range<usize>,
     /// For each parameter q, the ln w at which it is given: the unknown is ln(q w^n). Where the element matters, that
     /// and n hardly hang together, so the solver's steps can be long.
     pub pivots: Vec<f64>,
@@ -105,34 +101,15 @@ impl Kernel {
     }
 
     fn on(arch: Arch, data: &Data, circuit: &Circuit, distortions: &[Term]) -> Self {
-        let (layout, count) = (Layout::new(circuit, distortions), data.points.len());
-        let lanes = crate::impedance::kernel::lane_count(arch);
-        let length = count.next_multiple_of(lanes) * 2 * layout.stride;
-        let memory = vec![0.0; length + 8];
-        let first = memory.as_ptr().align_offset(64).min(8);
-        let pivots = vec![0.0; circuit.unknowns()];
-        let mut kernel = Self { arch, lanes, count, layout, memory, blocks: first..first + length, pivots };
-        for i in 0..count.next_multiple_of(lanes) {
-            let pairs = data.packed(i).into_iter().chain([(1.0, 0.0)]);
-            for (pair, (re, im)) in pairs.enumerate() {
-                let place = kernel.place(i, pair);
-                (kernel.memory[place], kernel.memory[place + lanes]) = (re, im);
-            }
-        }
-        kernel
-    }
-
-    fn place(&self, point: usize, pair: usize) -> usize {
-        self.blocks.start
-            + (point / self.lanes * self.layout.stride + pair) * 2 * self.lanes
-            + point % self.lanes
+        let layout = Layout::new(circuit, distortions);
+        let undistorted = (1.0, 0.0);
+        let points = PackedPoints::new(arch, data, layout.stride, &[undistorted]);
+        Self { points, layout, pivots: vec![0.0; circuit.unknowns()] }
     }
 
     /// Of the model last evaluated: the first of every point, then the second of every point.
     fn residuals(&self) -> Vec<f64> {
-        let part =
-            |offset: usize| (0..self.count).map(move |i| self.memory[self.place(i, RESIDUAL) + offset]);
-        part(0).chain(part(self.lanes)).collect()
+        self.points.column(RESIDUAL)
     }
 
     /// Of each of those with the next.
@@ -143,13 +120,13 @@ impl Kernel {
 
 impl Objective for Kernel {
     fn cost(&mut self, x: &[f64]) -> f64 {
-        let memory = &mut self.memory[self.blocks.clone()];
-        self.arch.dispatch(Cost { layout: &self.layout, memory, x, pivots: &self.pivots })
+        let (arch, memory) = (self.points.arch, self.points.blocks());
+        arch.dispatch(Cost { layout: &self.layout, memory, x, pivots: &self.pivots })
     }
 
     fn linearise(&mut self, _: &[f64], normal: &mut Normal) {
-        let memory = &mut self.memory[self.blocks.clone()];
-        self.arch.dispatch(Linearise { layout: &self.layout, memory, normal });
+        let (arch, memory) = (self.points.arch, self.points.blocks());
+        arch.dispatch(Linearise { layout: &self.layout, memory, normal });
     }
 }
 
