@@ -5,6 +5,7 @@
 
 pub mod brent;
 pub mod curve;
+pub mod fourier;
 #[allow(missing_docs)]
 pub mod lanes;
 pub mod least_squares;

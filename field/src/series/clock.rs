@@ -7,9 +7,9 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use num_complex::Complex64;
+use rocklab_numerics::fourier;
 use rocklab_numerics::least_squares::statistics::median;
 use rocklab_numerics::result::FitError;
-use rustfft::FftPlanner;
 
 use super::Trace;
 use super::cascade::hann;
@@ -83,7 +83,7 @@ impl Correlation {
         if size < SHORTEST_EXCERPT {
             return Ok(None);
         }
-        let transform = FftPlanner::new().plan_fft_forward(size);
+        let transform = fourier::forward(size);
         let starts = excerpts(&shared, size * averaged, EXCERPTS);
         let mut spectra = [(); 4].map(|()| vec![Complex64::ZERO; size / 2]);
         for start in &starts {
@@ -126,7 +126,7 @@ impl Correlation {
 
     /// In averaged samples; `None` if there is no peak.
     fn lag(&self) -> Option<f64> {
-        let transform = FftPlanner::new().plan_fft_inverse(self.length);
+        let transform = fourier::inverse(self.length);
         let mut powers = vec![0.0; self.length];
         for spectrum in &self.spectra {
             let mut values = spectrum.clone();

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use rand::prelude::*;
 use rand_distr::StandardNormal;
-use rustfft::FftPlanner;
+use rocklab_numerics::fourier;
 
 use super::cascade::{Tiling, Visitor, Window, scan};
 use super::timeline::Timeline;
@@ -18,14 +18,14 @@ pub(crate) fn white(random: &mut StdRng, count: usize) -> Vec<f64> {
 
 /// Through a filter whose gain is given against frequency over the rate. The series is taken to repeat.
 pub(crate) fn filtered(values: &[f64], gain: impl Fn(f64) -> Complex64) -> Vec<f64> {
-    let (count, mut planner) = (values.len(), FftPlanner::new());
+    let count = values.len();
     let mut spectrum = Vec::from_iter(values.iter().map(Complex64::from));
-    planner.plan_fft_forward(count).process(&mut spectrum);
+    fourier::forward(count).process(&mut spectrum);
     for (bin, value) in spectrum.iter_mut().enumerate() {
         let is_positive = bin > 0 && 2 * bin < count;
         *value = if is_positive { *value * gain(bin as f64 / count as f64) } else { Complex64::ZERO };
     }
-    planner.plan_fft_inverse(count).process(&mut spectrum);
+    fourier::inverse(count).process(&mut spectrum);
     spectrum.iter().map(|value| 2.0 * value.re / count as f64).collect()
 }
 

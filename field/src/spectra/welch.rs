@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use num_complex::Complex64;
+use rocklab_numerics::fourier::{self, Fft};
 use rocklab_numerics::least_squares::statistics::median;
-use rustfft::{Fft, FftPlanner};
 
 use crate::series::cascade::{CLEAN_SHARE, Tiling, Visitor, Window, hann, length_at};
 use crate::series::timeline::Timeline;
@@ -61,7 +61,6 @@ impl Octave {
     /// The levels that cover a timeline, from the highest frequencies down.
     pub fn all(timeline: &Timeline, pairs: &[[usize; 2]]) -> Vec<Self> {
         let longest = 0..timeline.longest_stretch() as i64;
-        let mut planner = FftPlanner::new();
         let mut octaves = Vec::new();
         for level in 0.. {
             let available = length_at(&longest, level).saturating_sub(1);
@@ -83,7 +82,7 @@ impl Octave {
             octaves.push(Self {
                 tiling: Tiling { level, length: size + 1, hop: size / 2 },
                 rate: timeline.rate / (1_u64 << level) as f64,
-                transform: planner.plan_fft_forward(size),
+                transform: fourier::forward(size),
                 taper: Vec::from_iter((0..size).map(|index| hann(index, size))),
                 powers: vec![powers; timeline.lanes.len()],
                 pairs: pairs.iter().map(cross).collect(),

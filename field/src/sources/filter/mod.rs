@@ -7,7 +7,7 @@ use std::f64::consts::{LN_2, PI, TAU};
 use std::sync::LazyLock;
 
 use num_complex::Complex64;
-use realfft::RealFftPlanner;
+use rocklab_numerics::fourier;
 
 pub const SPACING: f64 = 0.1;
 /// The range of ln k r outside which the weights count for nothing.
@@ -37,7 +37,7 @@ fn design(order: f64) -> Vec<f64> {
     let (mut spectrum, mut table) = (Vec::from_iter((0..=PLACES / 2).map(term)), vec![0.0; PLACES]);
     spectrum[0].im = 0.0;
     // The lengths match and both ends of the spectrum are real, so this cannot fail.
-    let _ = RealFftPlanner::new().plan_fft_inverse(PLACES).process(&mut spectrum, &mut table);
+    let _ = fourier::to_real(PLACES).process(&mut spectrum, &mut table);
     table
 }
 

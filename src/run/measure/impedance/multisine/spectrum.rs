@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
-use realfft::RealFftPlanner;
 use rocklab_drivers::electrical::BeatReading;
+use rocklab_numerics::fourier;
 
 use super::cleaning::clean;
 use super::linear::least_squares;
@@ -28,7 +28,7 @@ struct Bins(Vec<Vec<Complex64>>);
 impl Bins {
     fn of(block: &Block, samples: &[BeatReading], value: fn(&BeatReading) -> f64) -> Option<Self> {
         let record = clean(&samples.iter().map(value).collect::<Vec<_>>(), block.length / 2)?;
-        let fft = RealFftPlanner::new().plan_fft_forward(block.length);
+        let fft = fourier::of_real(block.length);
         let mut periods = Vec::new();
         for (period, samples) in record.chunks(block.length).zip(samples.chunks(block.length)) {
             let mut bins = fft.make_output_vec();

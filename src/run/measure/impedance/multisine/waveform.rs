@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use num_complex::Complex64;
-use realfft::RealFftPlanner;
+use rocklab_numerics::fourier;
 
 use crate::run::rig::impedance::Block;
 
@@ -23,8 +23,7 @@ fn largest(wave: &[f64]) -> f64 {
 }
 
 fn flattest(block: &Block) -> Option<Vec<f64>> {
-    let mut planner = RealFftPlanner::new();
-    let (forward, inverse) = (planner.plan_fft_forward(block.length), planner.plan_fft_inverse(block.length));
+    let (forward, inverse) = (fourier::of_real(block.length), fourier::to_real(block.length));
     // Schroeder's phases are the start.
     let count = block.tones.len() as f64;
     let mut phases: Vec<f64> = (0..block.tones.len()).map(|k| PI * (k * k) as f64 / count).collect();
