@@ -217,14 +217,14 @@ fn an_interlock_acts_within_two_cycles() {
 
 #[test]
 fn each_interlock_names_its_cause() {
-    for (kind, role, cause) in [
-        ("overload", "confining", "is at its rail"),
-        ("overheat", "", "over-temperature: 40."),
-        ("valve-stuck", "inlet", "the inlet valve should be shut but is open"),
-        ("pump-stall", "confining", "the confining pressure has stalled"),
-        ("sensor-stuck", "confining", "confining pressure is stuck"),
+    for (kind, role, at, cause) in [
+        ("overload", "confining", 60.0, "is at its rail"),
+        ("overheat", "", 100.0, "over-temperature: 40."),
+        ("valve-stuck", "inlet", 10.0, "the inlet valve should be shut but is open"),
+        ("pump-stall", "confining", 20.0, "the confining pressure has stalled"),
+        ("sensor-stuck", "confining", 20.0, "confining pressure is stuck"),
     ] {
-        let lab = Lab::new(&format!("{EXPERIMENT}{}", fault(kind, role, 20.0, None)));
+        let lab = Lab::new(&format!("{EXPERIMENT}{}", fault(kind, role, at, None)));
         exits(4, &mut lab.run("--simulate"));
         let reason = lab.json("run/run.json")["reason"].to_string();
         assert!(reason.contains(cause), "{kind}: {reason}");

@@ -2,7 +2,7 @@
 #![cfg(unix)]
 
 use crate::common::{exits, stderr, stdout};
-use crate::lab::{EXPERIMENT, Lab, fault, heated, stamp};
+use crate::lab::{EXPERIMENT, Lab, fault, heated};
 
 /// Long enough that a signal always finds it settling.
 fn slow() -> String {
@@ -98,8 +98,8 @@ fn safe_holds_where_the_rig_file_asks_and_unloads_at_the_rate_given_when_told_to
     let unloaded = exits(0, &mut lab.command("safe served.toml --unload --rate 100bar/min"));
     assert!(stdout(&unloaded).contains("The vessel is unloaded"));
     // The 400 bar of axial stress alone take 4 min at that rate, and 12 s at the rig's limit.
-    let lasted = stderr(&unloaded).lines().filter_map(stamp).fold(0.0, f64::max);
-    assert!(lasted > 240.0, "{}", stderr(&unloaded));
+    let said = stderr(&unloaded);
+    assert!((4..=7).any(|minutes| said.contains(&format!("up to {minutes} min left"))), "{said}");
 }
 
 #[test]
