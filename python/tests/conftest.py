@@ -66,7 +66,10 @@ def write_sweep(path, impedance):
 
 
 def command(*words, program=BINARY, code=0):
-    done = subprocess.run([program, *map(str, words)], capture_output=True, text=True, check=False)
+    # Importing readline sets COLUMNS behind the back of os.environ, and the command would wrap its lines to that.
+    environment = {name: value for name, value in os.environ.items() if name != "COLUMNS"}
+    line = [program, *map(str, words)]
+    done = subprocess.run(line, env=environment, capture_output=True, text=True, check=False)
     assert done.returncode == code, done.stderr
     return done.stdout
 
