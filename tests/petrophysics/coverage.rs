@@ -35,7 +35,7 @@ fn with_another_core_and_plan_the_intervals_hold_the_truth() {
 
 fn over_seeds(hidden: &Hidden, usual_count: u64, more: &[(&'static str, f64)]) -> Vec<Vec<Outcome>> {
     let number = |name, usual| std::env::var(name).map_or(usual, |text| text.parse().unwrap());
-    let (first, count) = (number("ROCKLAB_FIRST_SEED", 2), number("ROCKLAB_WEEKS", usual_count));
+    let (first, count) = (number("ROCKLAB_FIRST_SEED", 101), number("ROCKLAB_WEEKS", usual_count));
     let of_seed = |seed| {
         let (record, audit) = simulate(hidden, seed);
         let outcome = |&(name, truth): &(&'static str, f64)| {

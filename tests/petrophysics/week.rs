@@ -6,7 +6,7 @@ use crate::truth::{WEEK, found};
 
 #[test]
 fn a_week_with_a_note_and_a_reload_gives_back_its_truth() {
-    let lab = WEEK.laboratory(1);
+    let lab = WEEK.laboratory(2);
     let whole = lab.read("exp.toml");
     lab.edit("exp.toml", "to = \"80 degC\"", "to = \"50 degC\"");
     let run = lab.spawn(lab.run("--simulate"), "log");
