@@ -1,6 +1,8 @@
 """A small simulated lab, and the command whose numbers Python's must equal."""
 
+import contextlib
 import csv
+import importlib
 import io
 import json
 import os
@@ -14,6 +16,11 @@ import numpy as np
 import pytest
 
 import rocklab
+
+# Importing readline sets COLUMNS, to which rocklab would wrap the texts that are compared.
+with contextlib.suppress(ImportError):
+    importlib.import_module("readline")
+os.environ["COLUMNS"] = ""
 
 # The command that the wheel installs, and the one that cargo builds if there is one.
 INSTALLED = shutil.which("rocklab", path=sysconfig.get_path("scripts"))
@@ -66,10 +73,7 @@ def write_sweep(path, impedance):
 
 
 def command(*words, program=BINARY, code=0):
-    # Importing readline sets COLUMNS behind the back of os.environ, and the command would wrap its lines to that.
-    environment = {name: value for name, value in os.environ.items() if name != "COLUMNS"}
-    line = [program, *map(str, words)]
-    done = subprocess.run(line, env=environment, capture_output=True, text=True, check=False)
+    done = subprocess.run([program, *map(str, words)], capture_output=True, text=True, check=False)
     assert done.returncode == code, done.stderr
     return done.stdout
 
